@@ -1,0 +1,1 @@
+"""Diatomic molecules in intense laser pulses."""

@@ -1,0 +1,1 @@
+"""Kernels printed by `attomol generate`. Do not edit."""

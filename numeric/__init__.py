@@ -1,0 +1,1 @@
+"""Grids, equations of motion, integrators and observables, all in atomic units."""

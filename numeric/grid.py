@@ -1,0 +1,156 @@
+"""What the equations of motion ask of an electronic grid.
+
+A grid supplies the abstract methods. The rest is written here once, in plain NumPy, and a tuned grid may
+override it. Arrays of functions are complex, [function, *shape], times the square root of each point's
+volume. Function a has the azimuthal order `layout.orders[a]`, which is 0 on a grid without that symmetry.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from attomol.numeric.arrays import Array, hermitian_part
+from attomol.numeric.layout import OrbitalLayout
+from attomol.numeric.one_body import Exponential, OneBody
+
+CHUNK = 4096  # points whose pair densities are held at once
+
+
+@dataclass(frozen=True)
+class GridIntegrals:
+    """Sums over the grid, for the real pair densities d_P of `OrbitalLayout` and the attraction table u_k."""
+
+    one_body: Array  # [a, b], the Hermitian part of <a|h|b>
+    repulsion: Array  # [P, Q] = (d_P|d_Q)
+    attraction: Array  # [P, k] = sum of d_P u_k, for the P of order 0
+    potentials: Any  # W_P, the Coulomb potential of d_P, in the grid's own form
+
+
+@dataclass(frozen=True)
+class MeanField:
+    """Coefficients of the orbital equation, with f the functions:
+
+    Phi_P    = repulsion[P, Q] W_Q + attraction[P, k] u_k
+    G_a      = Phi_P  d(d_P) / d(conj f_a)
+    i df_b/dt = (h + mean[k] u_k) f_b + G_a inverse[a, b] - f_a mixing[a, b]
+    """
+
+    repulsion: Array
+    attraction: Array
+    mean: Array
+    inverse: Array
+    mixing: Array
+
+
+class Grid(ABC):
+    layout: OrbitalLayout
+    shape: tuple[int, ...]  # of the points that this process holds
+    directions: tuple[int, ...]  # along which a field may point
+    coordinates: tuple[Array, Array, Array]  # real x, y, z, which broadcast to `shape`; (rho, 0, z) if axial
+    volumes: Array  # real; broadcasts to `shape`
+    attraction_table: Array  # [k, point]
+
+    @abstractmethod
+    def kinetic(self, functions: Array) -> Array:
+        """-1/2 times the Laplacian, complex-scaled in the absorber."""
+
+    @abstractmethod
+    def momentum(self, functions: Array, direction: int) -> Array:
+        """-i d/dx, complex-scaled in the absorber."""
+
+    @abstractmethod
+    def coulomb(self, densities: Array, order: int) -> Array:
+        """Potentials [P, *shape] of real charges per point [P, *shape] that vary as exp(i order phi)."""
+
+    @abstractmethod
+    def precondition(self, functions: Array, shifts: Array) -> Array:
+        """(kinetic + shifts[a])^-1 on function a. An approximation will do."""
+
+    @abstractmethod
+    def exponential(self, operator: OneBody, step: float) -> Exponential:
+        """The phi functions of -i step operator."""
+
+    @abstractmethod
+    def cube_weights(self, half_side: float) -> Array:
+        """The fraction of each point's cell inside a cube about the origin; broadcasts to `shape`."""
+
+    def stiff_part(self, operator: OneBody) -> OneBody:
+        """How much of the one-electron operator `exponential` should take, unless the method prescribes it."""
+        return OneBody(inverse_mass=operator.inverse_mass)
+
+    def total(self, partial: Array) -> Array:
+        """Complete a sum over points. A grid that is split over processes adds up their parts."""
+        return partial
+
+    def set_attraction(self, table: Array) -> None:
+        self.attraction_table = table.reshape(len(table), -1)
+
+    def overlaps(self, bras: Array, kets: Array) -> Array:
+        products = bras.reshape(len(bras), -1).conj() @ kets.reshape(len(kets), -1).T
+        return self.total(products) * self.layout.same_order
+
+    def mix(self, functions: Array, matrix: Array) -> Array:
+        """The functions f_a matrix[a, b]."""
+        return (matrix.T @ functions.reshape(len(functions), -1)).reshape(-1, *self.shape)
+
+    def apply(self, operator: OneBody, functions: Array) -> Array:
+        potential = operator.constant + sum(
+            operator.slope[d] * self.coordinates[d] for d in self.directions if operator.slope[d]
+        )
+        result = potential * functions
+        if operator.inverse_mass:
+            result += operator.inverse_mass * self.kinetic(functions)
+        for direction in self.directions:
+            if operator.velocity[direction]:
+                result += operator.velocity[direction] * self.momentum(functions, direction)
+        return result
+
+    def table_integrals(self, functions: Array, table: Array) -> Array:
+        """[P, k]: the sums of d_P table[k], for the P of order 0."""
+        flat, block = functions.reshape(len(functions), -1), self.layout.pair_blocks[0]
+        table = table.reshape(len(table), -1)
+        parts = (self.layout.densities(flat[:, part], block) @ table[:, part].T for part in self._chunks())
+        return self.total(np.sum(list(parts), axis=0))
+
+    def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
+        """Everything that the CI equation needs from the grid. One electron needs no `repulsion`."""
+        layout = self.layout
+        matrix = np.zeros((layout.pair_count, layout.pair_count))
+        potentials = {}
+        if repulsion:
+            for order, block in layout.pair_blocks.items():
+                densities = layout.densities(functions.reshape(len(functions), -1), block)
+                solved = self.coulomb(densities.reshape(-1, *self.shape), order)
+                potentials[order] = solved.reshape(densities.shape)
+                matrix[block, block] = densities @ potentials[order].T
+        return GridIntegrals(
+            one_body=hermitian_part(self.overlaps(functions, self.apply(operator, functions))),
+            repulsion=hermitian_part(self.total(matrix)),
+            attraction=self.table_integrals(functions, self.attraction_table),
+            potentials=potentials,
+        )
+
+    def orbital_rates(
+        self, functions: Array, operator: OneBody, integrals: GridIntegrals, field: MeanField
+    ) -> Array:
+        """df/dt as `MeanField` defines it, with `operator` for h and the `integrals` of these functions."""
+        layout = self.layout
+        flat = functions.reshape(len(functions), -1)
+        rates = self.apply(operator, functions).reshape(flat.shape)
+        for part in self._chunks():
+            local, table = flat[:, part], self.attraction_table[:, part]
+            phi = np.zeros((layout.pair_count, local.shape[1]))
+            phi[layout.pair_blocks[0]] = field.attraction @ table
+            for order, potentials in integrals.potentials.items():
+                block = layout.pair_blocks[order]
+                phi[block] += field.repulsion[block, block] @ potentials[:, part]
+            forces = layout.density_gradient(phi, local)
+            rates[:, part] += (field.mean @ table) * local + field.inverse.T @ forces - field.mixing.T @ local
+        rates *= -1j
+        return rates.reshape(functions.shape)
+
+    def _chunks(self) -> Iterator[slice]:
+        return (slice(start, start + CHUNK) for start in range(0, int(np.prod(self.shape)), CHUNK))

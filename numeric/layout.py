@@ -1,0 +1,103 @@
+"""How electronic orbitals, and their products, are stored as functions on a grid.
+
+On an axial grid orbital i is f_a(rho, z) exp(i m phi), and the orbitals with +m and -m share f_a. A product
+conj(psi_l) psi_g is then a combination of at most two *real* pair densities d_P, times exp(i order phi):
+d_P is the real or the imaginary part of conj(f_a) f_b, with a <= b. Without axial symmetry every m is 0.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from attomol.numeric.arrays import Array
+
+
+class OrbitalLayout:
+    def __init__(self, orders: Sequence[int]) -> None:
+        """`orders` holds |m| for each function, ascending."""
+        self.orders = np.array(orders)
+        self.function_count = len(orders)
+        self.same_order = self.orders[:, None] == self.orders
+        self.degeneracy = np.where(self.orders == 0, 1, 2)
+        orbitals = [(a, m) for a, order in enumerate(orders) for m in ((order, -order) if order else (0,))]
+        self.function_of, self.m = np.array(orbitals).T
+        self.orbital_count = len(orbitals)
+        self._same_m = self.m[:, None] == self.m
+        self._members = (self.function_of[:, None] == np.arange(self.function_count)).astype(complex)
+
+        pairs = sorted(
+            (order, a, b, imaginary)
+            for b in range(self.function_count)
+            for a in range(b + 1)
+            for order in {abs(orders[a] - orders[b]), orders[a] + orders[b]}
+            for imaginary in range(1 + (a < b))
+        )
+        self.pairs = np.array(pairs)  # [P, (order, a, b, imaginary)]
+        self.pair_count = len(pairs)
+        self.pair_blocks = {
+            int(order): slice(*np.searchsorted(self.pairs[:, 0], [order, order + 1]).tolist())
+            for order in np.unique(self.pairs[:, 0])
+        }
+        self._index_products({pair: index for index, pair in enumerate(pairs)})
+
+    def _index_products(self, pair_index: dict[tuple[int, ...], int]) -> None:
+        count = self.orbital_count
+        products = np.zeros((count, count, self.pair_count), dtype=complex)
+        for l, g in np.ndindex(count, count):
+            a, b, order = self.function_of[l], self.function_of[g], abs(self.m[g] - self.m[l])
+            products[l, g, pair_index[order, min(a, b), max(a, b), 0]] = 1
+            if a != b:
+                products[l, g, pair_index[order, min(a, b), max(a, b), 1]] = 1j if a < b else -1j
+        products = products.reshape(count**2, -1)
+        self._scalar_products = np.ascontiguousarray(products[:, self.pair_blocks[0]])
+        # Rows of the Kronecker square are (m, n, l, g); integrals are listed as (m, l, n, g).
+        square = sparse.kron(sparse.csr_array(products), sparse.csr_array(products), format="csr")
+        m, l, n, g = np.indices((count,) * 4).reshape(4, -1)
+        conserved = self.m[m] + self.m[l] == self.m[n] + self.m[g]
+        rows = square[np.ravel_multi_index((m, n, l, g), (count,) * 4)]
+        self._to_integrals = sparse.csr_array(sparse.diags_array(conserved.astype(float)) @ rows)
+        self._from_density = sparse.csr_array(self._to_integrals.conj().T)
+
+    def densities(self, functions: Array, block: slice) -> Array:
+        """d_P for the pairs in `block`, from functions [a, point]."""
+        pairs = self.pairs[block]
+        result = np.empty((len(pairs), functions.shape[1]))
+        for row, (_, a, b, imaginary) in zip(result, pairs, strict=True):
+            if not imaginary:  # which follows its real part
+                product = functions[a].conj() * functions[b]
+            row[:] = product.imag if imaginary else product.real
+        return result
+
+    def density_gradient(self, phi: Array, functions: Array) -> Array:
+        """The derivative of sum_P phi[P] d_P with respect to conj(f_a)."""
+        result = np.zeros_like(functions)
+        for potential, (_, a, b, imaginary) in zip(phi, self.pairs, strict=True):
+            weighted = potential * (-0.5j if imaginary else 0.5)
+            result[a] += weighted * functions[b]
+            result[b] += weighted.conj() * functions[a]
+        return result
+
+    def orbital_matrix(self, matrix: Array) -> Array:
+        """An axially symmetric operator's matrix between orbitals, from that between functions."""
+        return matrix[self.function_of[:, None], self.function_of] * self._same_m
+
+    def function_matrix(self, matrix: Array) -> Array:
+        """The reverse, averaged over +m and -m."""
+        return self._members.T @ (matrix * self._same_m) @ self._members / self.degeneracy
+
+    def orbital_integrals(self, table_integrals: Array) -> Array:
+        """<m|u_k|n> as [m, n, k], from the sums of d_P u_k."""
+        return (self._scalar_products @ table_integrals).reshape(self.orbital_count, self.orbital_count, -1)
+
+    def pair_weights(self, density: Array) -> Array:
+        """w[P, k] such that sum density[n, m, k] <m|u_k|n> = sum w[P, k] d_P u_k, for a Hermitian density."""
+        return (self._scalar_products.conj().T @ density.reshape(self.orbital_count**2, -1)).real.copy()
+
+    def repulsion_integrals(self, repulsion: Array) -> Array:
+        """gee[m, l, n, g], from (d_P|d_Q)."""
+        return (self._to_integrals @ repulsion.astype(complex).ravel()).reshape((self.orbital_count,) * 4)
+
+    def repulsion_weights(self, ree: Array) -> Array:
+        """w[P, Q] such that sum gee[m, l, n, g] ree[n, g, m, l] = sum w[P, Q] (d_P|d_Q)."""
+        return (self._from_density @ ree.ravel()).real.reshape(self.pair_count, self.pair_count).copy()

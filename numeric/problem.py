@@ -1,0 +1,115 @@
+"""A calculation with every number resolved, in atomic units. Nothing here is validated or defaulted."""
+
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from attomol.numeric.arrays import ZERO, Array, Vector
+
+
+@dataclass(frozen=True)
+class Nucleus:
+    charge: float
+    mass: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Molecule:
+    nuclei: tuple[Nucleus, ...]
+    electrons: int
+    multiplicity: int
+    distance: float | None  # None: quantum nuclei. An atom has 0.
+    static_field: Vector = ZERO
+    mass_polarization: bool = False
+
+    @property
+    def quantum(self) -> bool:
+        return self.distance is None
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrbitalCounts:
+    """`pi` and `delta` count both members of a pair. Fixed nuclei have one nuclear orbital."""
+
+    sigma: int
+    pi: int = 0
+    delta: int = 0
+    nuclear: int = 1
+
+    @property
+    def electronic(self) -> int:
+        return self.sigma + self.pi + self.delta
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridSpec:
+    """Each electronic axis has a fine core, a ramp to a coarser spacing, and then the absorber.
+
+    "Transverse" is rho on the axial grid, and x and y on the Cartesian one.
+    """
+
+    kind: Literal["axial", "cartesian"]
+    half_length: float  # the absorber starts at this |z|
+    radius: float  # and at this transverse distance
+    spacing: float  # in the core
+    core_length: float  # the core ends at this |z|
+    core_radius: float
+    outer_spacing: float
+    transverse_outer_spacing: float
+    ramp_points: int
+    transverse_ramp_points: int
+    absorber_points: int  # 0: a hard wall
+    transverse_absorber_points: int
+    absorber_angle: float  # radians
+    absorber_stretch: float  # the spacing grows by this factor across the absorber
+    stencil_order: int
+    potential: Literal["smooth", "coulomb"]
+    sharpness: float  # the smooth potential's a
+    min_distance: float  # the nuclear wall
+    max_distance: float  # the nuclear absorber starts here
+    nuclear_spacing: float
+    nuclear_absorber_points: int
+    mapping: str | None = None  # in place of the built-in ramps
+    multipole_order: int = 3  # sparse solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class PropagationSpec:
+    step: float  # divides `sample_interval`
+    sample_interval: float
+    gauge: Literal["velocity", "length"] = "velocity"
+    method: Literal["etdrk4", "etdrk2"] = "etdrk4"
+    solver: Literal["fast", "sparse"] = "fast"
+    stiff_part: Literal["constant", "time-dependent"] = "constant"  # of ETDRK2; the second is Appendix C's
+    constraint: Literal["none", "natural"] = "none"
+    regularization: float = 1e-8  # occupations below this are not inverted
+    constraint_regularization: float = 1e-4  # nor are differences of occupations below this
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundSpec:
+    method: Literal["relaxation", "imaginary-time"] = "relaxation"
+    tolerance: float = 1e-8  # on the norm of the energy gradient
+    max_iterations: int = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    molecule: Molecule
+    orbitals: OrbitalCounts
+    grid: GridSpec
+    propagation: PropagationSpec
+    ground: GroundSpec = GroundSpec()
+    # The sampled kernels of `grid.mapping`, so that a run can resume without the user's file.
+    mapping_samples: dict[str, Array] = field(default_factory=dict, compare=False, repr=False)
+
+
+class Laser(Protocol):
+    """The pulse as three Cartesian components, with E = -dA/dt, defined at every time."""
+
+    def vector_potential(self, time: float) -> Array: ...
+
+    def electric_field(self, time: float) -> Array: ...
+
+
+class ComputationError(RuntimeError):
+    """A computation failed. The message says what happened and which setting to change."""
