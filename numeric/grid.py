@@ -70,8 +70,8 @@ class Grid(ABC):
         """(kinetic + shifts[a])^-1 on function a. An approximation will do."""
 
     @abstractmethod
-    def exponential(self, operator: OneBody, step: float) -> Exponential:
-        """The phi functions of -i step operator."""
+    def exponential(self, operator: OneBody, step: complex) -> Exponential:
+        """The phi functions of -i step operator. The step is -i tau in imaginary time."""
 
     @abstractmethod
     def cube_weights(self, half_side: float) -> Array:

@@ -82,7 +82,7 @@ class PropagationSpec:
     stiff_part: Literal["constant", "time-dependent"] = "constant"  # of ETDRK2; the second is Appendix C's
     constraint: Literal["none", "natural"] = "none"
     regularization: float = 1e-8  # occupations below this are not inverted
-    constraint_regularization: float = 1e-4  # nor are differences of occupations below this
+    constraint_regularization: float = 1e-8  # nor are differences of occupations below this
 
 
 @dataclass(frozen=True, kw_only=True)

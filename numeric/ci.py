@@ -1,0 +1,183 @@
+"""Full configuration interaction, by annihilating one or two electrons.
+
+C is [determinant, nuclear orbital]; determinants run over (alpha string, beta string), with M_S = S.
+Everything follows from the vectors c_m C and c_l c_m C, spins summed over. Arrays list the upper indices
+first, and in a density matrix those are the annihilators:
+
+    re[m,n] = <c+_n c_m>    ree[m,l,n,g] = <c+_n c+_g c_l c_m>
+    rn[p,q] = <b+_q b_p>    rne[p,m,q,n] = <b+_q b_p c+_n c_m>
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import combinations, product
+from math import comb
+
+import numpy as np
+from scipy import sparse
+
+from attomol.numeric.arrays import Array, adjoint
+
+Spins = tuple[int, int]  # numbers of alpha and beta electrons
+
+
+@dataclass(frozen=True)
+class Hamiltonian:
+    """H = he c+c + hn b+b + gne b+b c+c + gee c+c+cc / 2"""
+
+    he: Array  # [m, n]
+    hn: Array  # [p, q]
+    gne: Array  # [p, m, q, n]
+    gee: Array  # [m, l, n, g]
+
+
+@dataclass(frozen=True)
+class Densities:
+    re: Array
+    rn: Array
+    rne: Array
+    ree: Array
+
+
+@dataclass(frozen=True)
+class Holes:
+    """A CI vector, and what is left of it when electrons are annihilated."""
+
+    ci: Array
+    single: Array  # [(p, m), rest]
+    double: Array  # [(m, l), (rest, p)]
+
+
+def electron_spins(electrons: int, multiplicity: int) -> Spins:
+    return (electrons + multiplicity - 1) // 2, (electrons - multiplicity + 1) // 2
+
+
+def determinant_count(orbitals: int, spins: Spins) -> int:
+    return comb(orbitals, spins[0]) * comb(orbitals, spins[1])
+
+
+@cache
+def _strings(orbitals: int, electrons: int) -> list[tuple[int, ...]]:
+    return list(combinations(range(orbitals), electrons)) if electrons >= 0 else []
+
+
+@cache
+def _string_annihilator(orbitals: int, electrons: int, orbital: int) -> sparse.csr_array:
+    strings, fewer = _strings(orbitals, electrons), _strings(orbitals, electrons - 1)
+    position = {string: index for index, string in enumerate(fewer)}
+    matrix = sparse.dok_array((len(fewer), len(strings)))
+    for index, string in enumerate(strings):
+        if orbital in string:
+            place = string.index(orbital)
+            matrix[position[string[:place] + string[place + 1 :]], index] = (-1) ** place
+    return sparse.csr_array(matrix)
+
+
+def _annihilators(orbitals: int, spins: Spins, spin: int) -> sparse.csr_array:
+    """c_m for one spin, with the rows (m, remaining determinant)."""
+    spectators = sparse.eye_array(len(_strings(orbitals, spins[1 - spin])))
+    parts = [_string_annihilator(orbitals, spins[spin], orbital) for orbital in range(orbitals)]
+    if spin == 0:
+        return sparse.csr_array(sparse.kron(sparse.vstack(parts), spectators))
+    return sparse.csr_array(sparse.vstack([sparse.kron(spectators, (-1) ** spins[0] * part) for part in parts]))
+
+
+def _without(spins: Spins, spin: int) -> Spins:
+    return (spins[0] - 1, spins[1]) if spin == 0 else (spins[0], spins[1] - 1)
+
+
+def _join_spins(blocks: list[sparse.csr_array], leading: int, columns: int) -> sparse.csr_array:
+    """Stack matrices whose rows are (leading index, rest), keeping the leading index in front."""
+    if not blocks:
+        return sparse.csr_array((0, columns), dtype=complex)
+    starts = np.cumsum([0] + [block.shape[0] for block in blocks])
+    rows = np.hstack([np.arange(a, b).reshape(leading, -1) for a, b in zip(starts, starts[1:], strict=False)])
+    return sparse.csr_array(sparse.vstack(blocks), dtype=complex)[rows.ravel()]
+
+
+class CISpace:
+    def __init__(self, orbitals: int, electrons: int, multiplicity: int) -> None:
+        self.orbitals, self.electrons = orbitals, electrons
+        self.spins = spins = electron_spins(electrons, multiplicity)
+        self.size = determinant_count(orbitals, spins)
+        singles = {spin: _annihilators(orbitals, spins, spin) for spin in range(2) if spins[spin]}
+        doubles = [
+            sparse.kron(sparse.eye_array(orbitals), _annihilators(orbitals, _without(spins, first), second))
+            @ singles[first]
+            for first, second in product(singles, range(2))
+            if _without(spins, first)[second]
+        ]
+        self._remove_one = _join_spins(list(singles.values()), orbitals, self.size)
+        self._remove_two = _join_spins(doubles, orbitals**2, self.size)
+        self._add_one = sparse.csr_array(self._remove_one.T)
+        self._add_two = sparse.csr_array(0.5 * self._remove_two.T)
+
+    def holes(self, ci: Array) -> Holes:
+        nuclear = ci.shape[1]
+        single = (self._remove_one @ ci).T.reshape(nuclear * self.orbitals, -1)
+        return Holes(ci, single, (self._remove_two @ ci).reshape(self.orbitals**2, -1))
+
+    def densities(self, holes: Holes) -> Densities:
+        m, p = self.orbitals, holes.ci.shape[1]
+        rne = (holes.single @ adjoint(holes.single)).reshape(p, m, p, m)
+        return Densities(
+            re=rne.trace(axis1=0, axis2=2),
+            rn=holes.ci.T @ holes.ci.conj(),
+            rne=rne,
+            ree=(holes.double @ adjoint(holes.double)).reshape(m, m, m, m),
+        )
+
+    def transition_densities(self, bra: Holes, ket: Holes) -> tuple[Array, Array]:
+        """<bra|c+_n c_m|ket> as [m, n], and <bra|b+_q b_p|ket> as [p, q]."""
+        m, p = self.orbitals, bra.ci.shape[1]
+        both = (ket.single @ adjoint(bra.single)).reshape(p, m, p, m)
+        return both.trace(axis1=0, axis2=2), ket.ci.T @ bra.ci.conj()
+
+    def apply(self, hamiltonian: Hamiltonian, holes: Holes) -> Array:
+        """H C"""
+        m, p = self.orbitals, holes.ci.shape[1]
+        single = hamiltonian.gne.reshape(p * m, p * m) @ holes.single
+        single += (hamiltonian.he @ holes.single.reshape(p, m, -1)).reshape(single.shape)
+        double = hamiltonian.gee.reshape(m * m, m * m) @ holes.double
+        return (
+            holes.ci @ hamiltonian.hn.T
+            + self._add_one @ single.reshape(p, -1).T
+            + self._add_two @ double.reshape(-1, p)
+        )
+
+    def diagonal(self, hamiltonian: Hamiltonian) -> Array:
+        alpha, beta = self.occupied
+        both = alpha + beta
+        direct, exchange = (np.einsum(kind, hamiltonian.gee).real for kind in ("mlml->ml", "mllm->ml"))
+        pairs = both @ direct * both - alpha @ exchange * alpha - beta @ exchange * beta
+        electronic = both @ hamiltonian.he.diagonal().real + 0.5 * pairs.sum(axis=1)
+        attraction = both @ np.einsum("pmpm->mp", hamiltonian.gne).real
+        return electronic[:, None] + hamiltonian.hn.diagonal().real + attraction
+
+    @cached_property
+    def occupied(self) -> tuple[Array, Array]:
+        """The alpha and the beta occupation numbers, [determinant, orbital]."""
+        alpha, beta = (
+            np.array([np.isin(range(self.orbitals), string) for string in _strings(self.orbitals, count)], float)
+            for count in self.spins
+        )
+        return np.repeat(alpha, len(beta), axis=0), np.tile(beta, (len(alpha), 1))
+
+    @cached_property
+    def excess_spin(self) -> sparse.csr_array:
+        """S- S+ = S^2 - M_S (M_S + 1), which vanishes on states of the requested spin alone."""
+        alpha, beta = self.spins
+        if beta == 0 or alpha == self.orbitals:
+            return sparse.csr_array((self.size, self.size))
+        raising = _annihilators(self.orbitals, (alpha + 1, beta - 1), 0).T @ _annihilators(self.orbitals, self.spins, 1)
+        return sparse.csr_array(raising.T @ raising)
+
+    def transform(self, ci: Array, matrix: Array) -> Array:
+        """The coefficients after every orbital m is replaced by the sum of matrix[n, m] times orbital n."""
+        alpha, beta = (self._minors(matrix, count) for count in self.spins)
+        by_string = ci.reshape(len(alpha), len(beta), -1)
+        return (beta @ np.tensordot(alpha, by_string, 1)).reshape(ci.shape)
+
+    def _minors(self, matrix: Array, electrons: int) -> Array:
+        strings = np.array(_strings(self.orbitals, electrons), dtype=int)
+        return np.linalg.det(matrix[strings[:, None, :, None], strings[None, :, None, :]])

@@ -1,0 +1,130 @@
+"""Eight doubles as one value inside numba kernels.
+
+Numba's automatic vectorization gives up on short loops with recurrences, which is what banded solves and
+per-point matrix products are. With this type a kernel is written as if for one number and runs on eight;
+LLVM splits it to fit the processor. Indices count doubles from an array's start and are not checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic, models, overload, register_model
+
+from attomol.numeric.arrays import Array
+
+LANES = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"})
+parallel_kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, parallel=True)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: type = float) -> Array:
+    """An array that starts on a cache line, so that no load of eight doubles straddles two."""
+    size = np.dtype(dtype).itemsize
+    for length in shape:
+        size *= length
+    raw = np.empty(size + 64, dtype=np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.__array_interface__["data"][0] % 64)
+
+
+def aligned(values: Array) -> Array:
+    result = aligned_empty(values.shape, values.dtype.type)
+    result[...] = values
+    return result
+
+
+class _Lanes(numba.types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _Lanes()
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    doubles = builder.bitcast(data, ir.DoubleType().as_pointer())
+    return builder.bitcast(builder.gep(doubles, [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), LANES), picks))
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return _lanes(array, numba.types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return numba.types.none(array, numba.types.intp, _lanes), emit
+
+
+@intrinsic
+def fill(_: Any, value: Any) -> Any:
+    """The same number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        single = builder.insert_element(ir.Constant(_VECTOR, None), arguments[0], ir.IntType(32)(0))
+        return _shuffle(builder, single, single, [0] * LANES)
+
+    return _lanes(numba.types.float64), emit
+
+
+def _two_shuffles(first_picks: list[int], second_picks: list[int]) -> Any:
+    @intrinsic
+    def shuffled(_: Any, first: Any, second: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            parts = [_shuffle(builder, arguments[0], arguments[1], picks) for picks in (first_picks, second_picks)]
+            return context.make_tuple(builder, signature.return_type, parts)
+
+        return numba.types.UniTuple(_lanes, 2)(_lanes, _lanes), emit
+
+    return shuffled
+
+
+_INTERLEAVED = [lane + LANES * part for lane in range(LANES) for part in range(2)]
+# Between eight complex numbers as NumPy stores them, and their real and imaginary parts.
+split = _two_shuffles(list(range(0, 2 * LANES, 2)), list(range(1, 2 * LANES, 2)))
+interleave = _two_shuffles(_INTERLEAVED[:LANES], _INTERLEAVED[LANES:])
+
+
+def _define_arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
+    @intrinsic
+    def compute(_: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=("contract",))
+
+        return _lanes(_lanes, _lanes), emit
+
+    def select(left: Any, right: Any) -> Any:
+        if left == _lanes and right == _lanes:
+            return lambda left, right: compute(left, right)
+        return None
+
+    for function in operators:
+        overload(function, strict=False)(select)
+
+
+_define_arithmetic("fadd", operator.add, operator.iadd)
+_define_arithmetic("fsub", operator.sub, operator.isub)
+_define_arithmetic("fmul", operator.mul)
+_define_arithmetic("fdiv", operator.truediv)
