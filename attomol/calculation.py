@@ -1,0 +1,163 @@
+"""One calculation under way: the ground state, then the pulse, with its checkpoints and its ways to stop."""
+
+import shlex
+import warnings
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cached_property
+from time import monotonic
+from typing import Any
+
+from attomol import run_file
+from attomol.derived import OF_GROUND_STATE, OF_LATEST_STATE, derive
+from attomol.interrupts import Interrupted, StopRequest
+from attomol.numeric.ground import find_ground_state
+from attomol.numeric.model import Model, NoLaser
+from attomol.numeric.observables import Observer
+from attomol.numeric.problem import ComputationError
+from attomol.numeric.propagation import propagate
+from attomol.numeric.state import State
+from attomol.progress import meter, say
+from attomol.recorder import Recorder
+from attomol.result import Ground, Result, Status
+
+# Every save rewrites the file. Computing this many times longer than the last save took, before the next,
+# keeps the cost of a run proportional to its length however large the file grows.
+WORK_PER_SAVE = 4
+UNRESOLVED_LIMIT = 1e-4
+
+
+class NotConverged(ComputationError):
+    """`ground` holds the numbers at which the search gave up."""
+
+    def __init__(self, ground: Ground, tolerance: float) -> None:
+        super().__init__(
+            f"The ground state did not converge: the residual is {ground.residual:.1e} after "
+            f"{ground.iterations} iterations, above the tolerance {tolerance:g}. "
+            "Raise [ground] max_iterations, or use fewer orbitals."
+        )
+        self.ground = ground
+
+
+class Calculation:
+    def __init__(self, result: Result, stop: StopRequest, *, progress: bool) -> None:
+        self.result = result
+        self.job = result.job
+        self.ground_state: State | None = None
+        self.state: State | None = None  # at the last sample
+        self._stop = stop
+        self._progress = progress
+        self._save_due = 0.0
+        self._saved_time = result.time
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self.job.problem)
+
+    def note(self, message: str, *, aloud: bool = True) -> None:
+        line = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC  {message}"
+        self._update(log=(*self.result.log, line))
+        if aloud and self._progress:
+            say(message)
+
+    def _update(self, **changes: Any) -> None:
+        self.result = replace(self.result, **changes)
+
+    def save(self, status: Status) -> None:
+        began, path = monotonic(), self.result.path
+        self._update(status=status)
+        if path is None:
+            self._save_due = float("inf")
+            return
+        try:
+            run_file.save(path, self.result, self.ground_state, self.state)
+        except OSError as error:
+            kept = f" It is intact at t = {self._saved_time:.6g}: make room, then {self._resume_command()}."
+            raise ComputationError(
+                f"Cannot write {path}: {error.strerror or error}.{kept if path.exists() else ''}"
+            ) from None
+        self._saved_time = self.result.time
+        now = monotonic()
+        self._save_due = now + max(self.job.output.checkpoint_seconds, WORK_PER_SAVE * (now - began))
+
+    def _resume_command(self, options: str = "") -> str:
+        return f"`attomol resume {shlex.quote(str(self.result.path))}{options}`"
+
+    def _interruption(self, where: str) -> Interrupted:
+        self.note(f"Stopped by a signal {where}.", aloud=False)
+        advice = f" {self._resume_command()} continues." if self.result.path else ""
+        return Interrupted(f"Stopped {where}.{advice}", self._stop.signal_number)
+
+    def find_ground(self) -> None:
+        problem = self.job.problem
+        with meter("Ground state", None, shown=self._progress) as update:
+
+            def report(iteration: int, energy: float, residual: float) -> None:
+                update(iteration, f"energy {energy:.8f}, residual {residual:.0e}")
+                if self._stop:
+                    raise self._interruption("before the ground state was found")
+
+            found = find_ground_state(problem, report)
+        sample = Observer(self.model, NoLaser(), found.state).measure(found.state)
+        measured: dict[str, Any] = {"dipole_x": 0.0, "dipole_y": 0.0}
+        measured |= {name: sample[name] for name in Ground.__dataclass_fields__ if name in sample}
+        measured |= {name: getattr(found, name) for name in ("energy", "converged", "residual", "iterations")}
+        ground = Ground(distances=self.model.nuclear_grid.distances, **measured)
+        if not ground.converged:
+            raise NotConverged(ground, problem.ground.tolerance)
+        self.ground_state = found.state
+        self._update(found_ground=ground, derived=derive(OF_GROUND_STATE, self.job, self.model, found.state))
+        self.note(f"Ground state: energy {ground.energy:.8f} after {ground.iterations} iterations.")
+
+    def propagate(self) -> None:
+        assert self.ground_state is not None
+        job = self.job
+        observer = Observer(self.model, job.laser, self.ground_state)
+        recorder = Recorder(job.samples + 1, {**self.result.series, **self.result.distributions})
+        if self.state is None:
+            self.state = self.ground_state
+            recorder.add(observer.measure(self.state))
+        resolved = True
+        states = propagate(self.model, job.laser, self.state, job.samples)
+        with meter("Pulse", job.samples, shown=self._progress) as update:
+            while recorder.count <= job.samples:
+                if self._stop:
+                    interruption = self._interruption(f"at t = {self.state.time:.6g}")
+                    self._checkpoint(recorder, "interrupted")
+                    raise interruption
+                if monotonic() >= self._save_due:
+                    self._checkpoint(recorder, "running")
+                try:
+                    state = next(states)
+                    sample = observer.measure(state)
+                except ComputationError as error:
+                    raise self._failure(recorder, error) from None
+                recorder.add(sample)
+                self.state = state
+                update(recorder.count - 1, f"t = {state.time:.1f}, P0 = {sample['P0']:.5f}")
+                if resolved and sample["nuclear_unresolved"] > UNRESOLVED_LIMIT:
+                    resolved = False
+                    warnings.warn(
+                        f"At t = {state.time:.6g}, over {UNRESOLVED_LIMIT:g} of the nuclear probability moves "
+                        "too fast for the nuclear grid. Run again with a smaller [grid] nuclear_spacing.",
+                        stacklevel=1,
+                    )
+        self.note(f"Finished at t = {self.state.time:.6g}.", aloud=False)
+        self._checkpoint(recorder, "finished")
+
+    def _checkpoint(self, recorder: Recorder, status: Status) -> None:
+        assert self.state is not None
+        derived = {**self.result.derived, **derive(OF_LATEST_STATE, self.job, self.model, self.state)}
+        self._update(series=recorder.table(1), distributions=recorder.table(2), derived=derived)
+        self.save(status)
+
+    def _failure(self, recorder: Recorder, error: ComputationError) -> ComputationError:
+        self.note(f"Failed: {error}", aloud=False)
+        self._checkpoint(recorder, "failed")
+        if self.result.path is None:
+            return error
+        shorter = self._resume_command(f" --step {self.job.problem.propagation.step / 4:.3g}")
+        return ComputationError(
+            f"{error}\nThe last good state, at t = {self.result.time:.6g}, is saved. "
+            f"{shorter} continues from it with a shorter step."
+        )

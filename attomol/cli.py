@@ -1,0 +1,239 @@
+"""The `attomol` command. Each command imports what it needs, so that --help answers at once.
+
+Results go to stdout and all else to stderr. Bad input exits with 2, and a failed computation with 1.
+"""
+
+import json
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+from typer.core import TyperGroup
+
+import attomol
+
+if TYPE_CHECKING:
+    from attomol.job import Job
+    from attomol.result import Result
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt as interruption:  # typer would drop its message
+            _fail(interruption)
+
+
+app = typer.Typer(
+    cls=_Commands,
+    help="Diatomic molecules in intense laser pulses, with correlated electrons and quantum nuclei.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _output(text: str) -> Any:
+    return typer.Option("--output", "-o", help=text)
+
+
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A TOML input file.")]
+RunFile = Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run file.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing run file.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+Source = Annotated[str | None, typer.Option(help="Of the acceleration: force (default) or dipole.")]
+Window = Annotated[str | None, typer.Option(help="hann (default), blackman, tukey or none.")]
+Start = Annotated[str | None, typer.Option(help='Start of the window, such as "2 fs". Default: 0.')]
+Stop = Annotated[str | None, typer.Option(help="End of the window. Default: the end of the pulse.")]
+Fundamental = Annotated[str | None, typer.Option(help="The photon energy of harmonic order 1.")]
+Width = Annotated[str | None, typer.Option(help="Standard deviation of the time-frequency window.")]
+StateName = Annotated[
+    str | None, typer.Option("--state", help="Of the orbitals: ground (default) or latest.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"attomol {attomol.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def _job(source: Path) -> "Job":
+    from attomol.job import load_job
+
+    return load_job(source)
+
+
+@app.command()
+def check(source: Input) -> None:
+    """Validate an input; print its resolved settings, and estimates of memory and time."""
+    from attomol.check import check_report
+
+    print(check_report(_job(source)))
+
+
+@app.command()
+def ground(
+    source: Input,
+    output: Annotated[Path | None, _output("Save the ground state in this run file.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Find the ground state."""
+    from attomol.calculation import NotConverged
+
+    try:
+        found = attomol.ground(_job(source), output, overwrite=overwrite, progress=not quiet)
+    except NotConverged as error:
+        if as_json:
+            print(json.dumps(error.ground.summary()))
+        raise
+    print(json.dumps(found.summary()) if as_json else found)
+
+
+@app.command()
+def run(
+    source: Input,
+    output: Annotated[Path | None, _output("The run file. Default: INPUT's name with .h5, here.")] = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Find the ground state, then propagate it through the pulse."""
+    job = _job(source)
+    print(attomol.run(job, output or f"{source.stem}.h5", overwrite=overwrite, progress=not quiet))
+
+
+@app.command()
+def resume(
+    path: RunFile,
+    duration: Annotated[
+        str | None, typer.Option(help='A new end, counted from t = 0, such as "50 fs".')
+    ] = None,
+    step: Annotated[str | None, typer.Option(help="A shorter time step from here on.")] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Continue or extend a run from its checkpoint."""
+    print(attomol.resume(path, duration, step=step, progress=not quiet))
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _load(path: Path) -> "Result":
+    result = attomol.load(path)
+    if result.series.rows and result.status != "finished":
+        reach = f"t = {result.time:.6g} of {result.job.duration:.6g}"
+        warnings.warn(f"{path} is not finished (status: {result.status}). It reaches {reach}.", stacklevel=1)
+    return result
+
+
+@app.command()
+def export(
+    path: RunFile,
+    what: Annotated[
+        str, typer.Argument(help="series, harmonics, time-frequency, nuclear-density, occupations, orbitals")
+    ],
+    output: Annotated[Path | None, _output("Write here, and any window to OUTPUT.json beside it.")] = None,
+    source: Source = None,
+    window: Window = None,
+    start: Start = None,
+    stop: Stop = None,
+    fundamental: Fundamental = None,
+    width: Width = None,
+    state: StateName = None,
+) -> None:
+    """Print a table of a run as CSV, in atomic units. How a spectrum was made goes to stderr."""
+    span = _given(source=source, start=start, stop=stop, fundamental=fundamental)
+    table = attomol.export(_load(path), what, **span, **_given(window=window, width=width, state=state))
+    if output:
+        table.save(output)
+    else:
+        for name, value in table.record.items():
+            print(f"# {name}: {value}", file=sys.stderr)
+        table.write_csv(sys.stdout)
+
+
+@app.command()
+def plot(
+    path: RunFile,
+    what: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="ionization, nuclear-density, harmonics, time-frequency, orbitals. Default: all."
+        ),
+    ] = None,
+    output: Annotated[Path | None, _output("A directory or an image file. Default: beside RUN.h5.")] = None,
+    suffix: Annotated[str, typer.Option("--format", help="png, pdf, svg or eps.")] = "png",
+    source: Source = None,
+    window: Window = None,
+    start: Start = None,
+    stop: Stop = None,
+    fundamental: Fundamental = None,
+    width: Width = None,
+    max_order: Annotated[float | None, typer.Option(help="The highest harmonic order shown.")] = None,
+    state: StateName = None,
+) -> None:
+    """Draw the figures of a run, and print their file names."""
+    from attomol.kinds import save_figures
+
+    options = _given(source=source, start=start, stop=stop, fundamental=fundamental)
+    options |= _given(window=window, width=width, max_order=max_order, state=state)
+    figures = attomol.plot(_load(path), *what or (), **options)
+    print(*save_figures(figures, path.stem, output or path.parent, suffix), sep="\n")
+
+
+def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def explain(error: BaseException) -> tuple[str, int]:
+    """The message and the exit status for whatever ended a command."""
+    if isinstance(error, attomol.Interrupted):
+        return str(error), 128 + error.signal_number
+    if isinstance(error, KeyboardInterrupt):
+        return "Stopped.", 130
+    if isinstance(error, attomol.InputError):
+        return f"Error: {error}", 2
+    if isinstance(error, attomol.ComputationError):
+        return f"Error: {error}", 1
+    if isinstance(error, MemoryError):
+        return "Error: out of memory. `attomol check` estimates the need; a smaller grid lowers it.", 1
+    if isinstance(error, OSError):
+        return (
+            f"Error: {error.filename or 'cannot write'}: {error.strerror or error}",
+            2 if error.filename else 1,
+        )
+    return f"Internal error: {error!r}. Set ATTOMOL_TRACEBACK=1 to see where, and please report it.", 1
+
+
+def _fail(error: BaseException) -> NoReturn:
+    if os.environ.get("ATTOMOL_TRACEBACK"):
+        raise error
+    message, status = explain(error)
+    print(message, file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    try:
+        app(prog_name="attomol")
+    except Exception as error:
+        _fail(error)

@@ -1,0 +1,68 @@
+"""The tables of `attomol export`. Their keyword parameters are the options that they take."""
+
+from typing import Any
+
+import numpy as np
+
+from attomol.errors import InputError
+from attomol.numeric.arrays import Array
+from attomol.result import Result
+from attomol.table import Table, surface
+
+
+def series(result: Result) -> Table:
+    return result.require_series()
+
+
+def harmonics(result: Result, **options: Any) -> Table:
+    return result.harmonics(**options).table()
+
+
+def time_frequency(result: Result, **options: Any) -> Table:
+    return result.time_frequency(**options).table()
+
+
+def history(result: Result, name: str) -> tuple[Array, Array]:
+    """Times, and a distribution at each. Before the pulse, that is the ground state's alone."""
+    if result.series.rows:
+        return result.series["t"], result.distributions[name]
+    return np.zeros(1), getattr(result.ground, name)[None]
+
+
+def require_quantum_nuclei(result: Result) -> None:
+    if not result.job.problem.molecule.quantum:
+        raise InputError('This run has fixed nuclei. A nuclear density needs [molecule] motion = "quantum".')
+
+
+def nuclear_density(result: Result) -> Table:
+    require_quantum_nuclei(result)
+    times, density = history(result, "nuclear_density")
+    return surface({"t": times, "R": result.ground.distances}, {"density": density})
+
+
+def occupations(result: Result) -> Table:
+    columns = {}
+    for kind in ("electronic", "nuclear"):
+        columns["t"], values = history(result, f"{kind}_occupations")
+        columns |= {f"{kind}_{number}": column for number, column in enumerate(values.T, start=1)}
+    return Table(columns)
+
+
+def orbital_slices(result: Result, state: str) -> Table:
+    """The stored slices of the "ground" or the "latest" state."""
+    if state not in ("ground", "latest"):
+        raise InputError(f"state must be ground or latest, not {state!r}.")
+    energy = result.ground.energy  # raises if there is no state at all
+    if state == "latest":
+        result.require_series()
+    record = {"state": state, "t": result.time if state == "latest" else 0.0, "ground_energy": energy}
+    return Table(result.derived[f"{state}_orbitals"], record)
+
+
+def orbitals(result: Result, *, state: str = "ground") -> Table:
+    slices = orbital_slices(result, state)
+    columns = {}
+    for number, values in enumerate(slices["values"], start=1):
+        columns |= {f"real_{number}": values.real, f"imaginary_{number}": values.imag}
+    record = {name: slices[name].tolist() for name in ("labels", "planes", "occupations")}
+    return surface({"x": slices["x"], "z": slices["z"]}, columns, {**slices.record, **record})

@@ -1,0 +1,195 @@
+"""The figures of `attomol plot`, sized for one column of a journal. They leave pyplot's state alone."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from attomol import exports
+from attomol.errors import InputError
+from attomol.harmonics import Spectrum
+from attomol.numeric.arrays import Array
+from attomol.result import Result
+from attomol.units import ELECTRONVOLT, FEMTOSECOND
+
+COLUMN = 3.4  # inches
+STYLE: Any = {
+    "font.size": 8,
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "axes.linewidth": 0.6,
+    "axes.labelsize": 9,
+    "lines.linewidth": 1.0,
+    "legend.frameon": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
+TIME_LABEL = "Time (fs)"
+
+
+def new_figure(height: float, width: float = COLUMN) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def log_map(axes: Axes, x: Array, y: Array, values: Array, label: str, *, top: float, decades: int) -> None:
+    """`values` [x, y] in colour, from `top` down."""
+    top = top if top > 0 else 1.0
+    norm = LogNorm(top / 10**decades, top)
+    mesh = axes.pcolormesh(
+        x,
+        y,
+        np.maximum(values.T, top / 10**decades),
+        norm=norm,
+        cmap="magma",
+        shading="gouraud",
+        rasterized=True,
+    )
+    axes.figure.colorbar(mesh, ax=axes, label=label, pad=0.02)
+    axes.tick_params(direction="out")
+
+
+def _under_field(result: Result, height: float) -> tuple[Figure, Axes]:
+    """A panel against time, with the electric field above it."""
+    series, figure = result.require_series(), new_figure(height)
+    if series.rows < 2:
+        raise InputError("This run has only one sample so far.")
+    above, axes = figure.subplots(2, sharex=True, height_ratios=(1, 4))
+    times = series["t"] / FEMTOSECOND
+    shown = [name for name in ("E_x", "E_y") if name in series and series[name].any()]
+    for name, colour in zip(["E", *shown], ("0.25", *COLOURS), strict=False):
+        above.plot(times, series[name], color=colour, linewidth=0.7, label=f"${name[2:] or 'z'}$")
+    if shown:
+        above.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.9))
+    above.set_ylabel("$E$ (a.u.)")
+    axes.set(xlabel=TIME_LABEL, xlim=(times[0], times[-1]))
+    return figure, axes
+
+
+def ionization(result: Result) -> Figure:
+    figure, axes = _under_field(result, 3.1)
+    series = result.series
+    times, highest, lowest = series["t"] / FEMTOSECOND, 0.0, 1.0
+    for count, colour in zip(range(1, result.job.problem.molecule.electrons + 1), COLOURS[:3], strict=False):
+        outside = series[f"P{count}"]
+        axes.plot(times, outside, color=colour, label=f"$P_{count}$")
+        axes.plot(times, series[f"absorbed{count}"], "--", color=colour, label=f"{count} absorbed")
+        highest, lowest = max(highest, outside.max()), min(lowest, outside.min())
+    highest = max(highest, 1e-12)
+    bottom = max(min(lowest / 3, highest / 300), highest * 1e-9)
+    axes.set(ylim=(bottom, highest * (highest / bottom) ** 0.3))
+    axes.set(yscale="log", ylabel="Probability")
+    axes.legend(ncols=3, loc="upper left", columnspacing=1.2)
+    return figure
+
+
+def nuclear_density(result: Result) -> Figure:
+    exports.require_quantum_nuclei(result)
+    times, density = exports.history(result, "nuclear_density")
+    distances, label, decades = result.ground.distances, "Nuclear density (1/bohr)", 8
+    reached = distances[density.max(axis=0) > density.max() / 10**decades]
+    limits = (distances[0], min(1.15 * reached[-1], distances[-1], result.job.problem.grid.max_distance))
+    if len(times) == 1:
+        figure = new_figure(2.4)
+        axes = figure.subplots()
+        axes.plot(distances, density[0], color=COLOURS[0])
+        axes.set(xlabel="$R$ (bohr)", ylabel=label, xlim=limits, ylim=(0, None))
+        return figure
+    figure, axes = _under_field(result, 3.1)
+    stride = math.ceil(len(times) / 1000)  # no more columns than the figure has dots
+    rows = np.unique([*range(0, len(times), stride), len(times) - 1])
+    log_map(
+        axes, times[rows] / FEMTOSECOND, distances, density[rows], label, top=density.max(), decades=decades
+    )
+    axes.plot(times / FEMTOSECOND, result.series["mean_distance"], color=COLOURS[0], linewidth=0.7)
+    axes.set(ylabel="$R$ (bohr)", ylim=limits)
+    return figure
+
+
+def _highest_order(result: Result, spectrum: Spectrum, max_order: float | None) -> float:
+    """By default well past the cutoff law, with a generous guess at the ionization potential."""
+    if max_order is None:
+        molecule, series = result.job.problem.molecule, result.series
+        ponderomotive = np.max(sum(series[name] ** 2 for name in ("A", "A_x", "A_y") if name in series)) / 4
+        core_charge = sum(nucleus.charge for nucleus in molecule.nuclei) - molecule.electrons + 1
+        binding = 0.5 * (core_charge**2 + 1)
+        max_order = max(8.0, 1.25 * (3.17 * ponderomotive + 1.3 * binding) / spectrum.fundamental)
+    if not max_order >= spectrum.order[2]:
+        raise InputError(f"max_order must be at least {spectrum.order[2]:.2g}, not {max_order}.")
+    return float(min(max_order, spectrum.order[-1]))
+
+
+def _window_note(spectrum: Spectrum) -> str:
+    span = f"{spectrum.start / FEMTOSECOND:.3g} to {spectrum.stop / FEMTOSECOND:.3g} fs"
+    return f"from the {spectrum.source}; window: {spectrum.window}, {span}"
+
+
+def harmonics(result: Result, *, max_order: float | None = None, **options: Any) -> Figure:
+    spectrum, figure = result.harmonics(**options), new_figure(2.6)
+    highest = _highest_order(result, spectrum, max_order)
+    shown = spectrum.order <= highest
+    intensity = np.maximum(spectrum.intensity[shown], np.finfo(float).tiny)
+    axes = figure.subplots()
+    axes.semilogy(spectrum.order[shown], intensity, color=COLOURS[0], linewidth=0.8)
+    axes.set(xlabel="Harmonic order", ylabel=r"$|a(\omega)|^2$ (a.u.)", xlim=(0, highest))
+    axes.set_ylim(np.percentile(intensity, 2) / 3, intensity.max() * 30)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
+    quantum = spectrum.fundamental / ELECTRONVOLT
+    above = axes.secondary_xaxis("top", functions=(lambda n: n * quantum, lambda e: e / quantum))  # type: ignore[operator]
+    above.set_xlabel("Photon energy (eV)")
+    axes.text(0.97, 0.95, _window_note(spectrum), transform=axes.transAxes, ha="right", va="top", fontsize=6)
+    return figure
+
+
+def time_frequency(result: Result, *, max_order: float | None = None, **options: Any) -> Figure:
+    gabor = result.time_frequency(**options)
+    figure, axes = _under_field(result, 3.1)
+    highest = _highest_order(result, gabor, max_order)
+    shown = slice(int(np.searchsorted(gabor.order, highest)) + 1)
+    orders, intensity = gabor.order[shown], gabor.intensity[:, shown]
+    # The fundamental is many decades brighter, so the colours follow the plateau.
+    top = 10 * intensity[:, orders >= highest / 3].max()
+    log_map(axes, gabor.t / FEMTOSECOND, orders, intensity, r"$|a(\omega, t)|^2$ (a.u.)", top=top, decades=5)
+    axes.set(ylabel="Harmonic order", ylim=(0, highest), xlim=gabor.t[[0, -1]] / FEMTOSECOND)
+    note = f"from the {gabor.source}; Gaussian window, $\\sigma$ = {gabor.width / FEMTOSECOND:.3g} fs"
+    axes.text(0.97, 0.97, note, transform=axes.transAxes, ha="right", va="top", fontsize=6, color="white")
+    return figure
+
+
+def orbitals(result: Result, *, state: str = "ground") -> Figure:
+    """Each natural orbital, scaled to its own peak: its real part, or later its modulus over four decades."""
+    slices = exports.orbital_slices(result, state)
+    x, z, values = slices["x"], slices["z"], slices["values"]
+    peaks = np.take_along_axis(flat := values.reshape(len(values), -1), abs(flat).argmax(1)[:, None], 1)
+    scaled = values / np.where(peaks == 0, 1, peaks)[:, :, None]
+    visible = (abs(scaled) > (0.02 if state == "ground" else 1e-4)).any(axis=0)
+    reach_x, reach_z = abs(x[visible.any(axis=1)]).max(), abs(z[visible.any(axis=0)]).max()
+    across = min(len(values), 4 if reach_z < 1.6 * reach_x else 2)
+    down, width = math.ceil(len(values) / across), COLUMN * (1 if len(values) == 1 else 2)
+    figure = new_figure(down * (0.75 * width / across * reach_x / reach_z + 0.3) + 0.4, width)
+    panels = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    for number, (axes, orbital) in enumerate(zip(panels, scaled, strict=False)):
+        shading: dict[str, Any] = {"cmap": colormaps["RdBu_r"], "vmin": -1, "vmax": 1}
+        if state == "latest":
+            shading = {"cmap": colormaps["magma"], "norm": LogNorm(1e-4, 1)}
+        field = orbital.real if state == "ground" else np.maximum(abs(orbital), 1e-4)
+        mesh = axes.pcolormesh(z, x, field, shading="gouraud", rasterized=True, **shading)
+        axes.set_title(f"{slices['labels'][number]},  $n$ = {slices['occupations'][number]:.4g}", fontsize=8)
+        axes.set(aspect="equal", xlim=(-reach_z, reach_z), ylim=(-reach_x, reach_x))
+        if number % across == 0 or slices["planes"][number] != slices["planes"][number - 1]:
+            axes.set_ylabel(f"${slices['planes'][number][0]}$ (bohr)")
+        if number + across >= len(values):
+            axes.set_xlabel("$z$ (bohr)")
+            axes.tick_params(labelbottom=True)
+    for unused in panels[len(values) :]:
+        unused.set_visible(False)
+    label = r"Re $\psi$ / peak" if state == "ground" else r"$|\psi|$ / peak"
+    figure.colorbar(mesh, ax=panels.tolist(), label=label, pad=0.02, shrink=0.85)
+    return figure

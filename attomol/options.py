@@ -1,0 +1,20 @@
+"""Options of commands and functions that take units, as the keys of an input do."""
+
+import math
+
+from attomol import units
+from attomol.errors import InputError
+from attomol.job import Job
+
+
+def quantity(name: str, value: float | str, dimension: units.Dimension) -> float:
+    try:
+        return dimension.parse(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def time_option(name: str, value: float | str, job: Job) -> float:
+    """A time, which may be given in cycles of the job's fundamental."""
+    frequency = job.laser.frequency
+    return quantity(name, value, units.pulse_time(2 * math.pi / frequency) if frequency else units.TIME)

@@ -1,0 +1,69 @@
+"""Progress on stderr: a live bar on a terminal, and an occasional plain line in a log file."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from time import monotonic
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+FIRST_LOG_PAUSE = 5.0  # seconds; each pause is half as long again, so a week's log stays short
+LONGEST_LOG_PAUSE = 600.0
+
+Update = Callable[[int, str], None]
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
+
+
+class _Pace:
+    """Times the work from its first update on, since the first piece includes set-up and compilation."""
+
+    def __init__(self, total: int | None) -> None:
+        self.total = total
+        self.began = monotonic()
+        self.first: tuple[float, int] | None = None
+
+    def describe(self, done: int) -> str:
+        now = monotonic()
+        self.first = self.first or (now, done)
+        since, done_then = self.first
+        text = f"{_clock(now - self.began)} elapsed"
+        if self.total and done > done_then:
+            text += f", {_clock((now - since) * (self.total - done) / (done - done_then))} remaining"
+        return f"{100 * done // self.total}%, {text}" if self.total else text
+
+
+@contextmanager
+def meter(title: str, total: int | None, *, shown: bool) -> Iterator[Update]:
+    """Yields update(done, detail). Without a `total` there is no estimate of the time remaining."""
+    pace = _Pace(total)
+    if not shown:
+        yield lambda done, detail: None
+    elif sys.stderr.isatty():
+        columns = (TextColumn(title), BarColumn(bar_width=16), TextColumn("{task.description}", markup=False))
+        with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=2) as bar:
+            task = bar.add_task("", total=total)
+            yield lambda done, detail: bar.update(
+                task, completed=done, description=f"{pace.describe(done)}, {detail}"
+            )
+    else:
+        pause = FIRST_LOG_PAUSE
+        due = monotonic() + pause
+
+        def log(done: int, detail: str) -> None:
+            nonlocal due, pause
+            text = pace.describe(done)
+            if monotonic() >= due or done == total:
+                say(f"{title}: {text}, {detail}")
+                pause = min(1.5 * pause, LONGEST_LOG_PAUSE)
+                due = monotonic() + pause
+
+        yield log

@@ -1,0 +1,168 @@
+"""What a calculation gives back: read-only, in atomic units, and free of the (possibly huge) wave function."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from attomol.errors import InputError
+from attomol.harmonics import Signal, Spectrum, TimeFrequencyMap, acceleration_signal, gabor_map, spectrum
+from attomol.job import Job
+from attomol.numeric.arrays import Array
+from attomol.options import quantity, time_option
+from attomol.table import Table, read_only
+from attomol.units import ENERGY
+
+Status = Literal["started", "ground state", "running", "interrupted", "failed", "finished"]
+
+
+def _aligned(rows: Mapping[str, str]) -> str:
+    width = max(map(len, rows))
+    return "\n".join(f"{name:<{width}}  {text}" for name, text in rows.items())
+
+
+def _listed(values: Array) -> str:
+    return "  ".join(f"{value:.6g}" for value in values)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Ground:
+    energy: float  # total, with the nuclear repulsion
+    electronic_occupations: Array
+    nuclear_occupations: Array
+    dipole: float  # along the molecular axis
+    dipole_x: float
+    dipole_y: float
+    mean_distance: float
+    converged: bool
+    residual: float
+    iterations: int
+    distances: Array
+    nuclear_density: Array  # per bohr, at `distances`
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            array = read_only(value)
+            object.__setattr__(self, name, array if array.ndim else array.item())
+
+    def summary(self) -> dict[str, Any]:
+        """Plain numbers and lists, for JSON."""
+        skipped = ("distances", "nuclear_density")
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items() if name not in skipped}
+
+    def __repr__(self) -> str:
+        verdict = "yes" if self.converged else "NO"
+        transverse = [self.dipole_x, self.dipole_y] if self.dipole_x or self.dipole_y else []
+        return _aligned(
+            {
+                "energy": f"{self.energy:.8f} hartree",
+                "electronic occupations": _listed(self.electronic_occupations),
+                "nuclear occupations": _listed(self.nuclear_occupations),
+                "dipole": f"{_listed(np.round([*transverse, self.dipole], 8) + 0.0)} a.u.",
+                "mean distance": f"{self.mean_distance:.6f} bohr",
+                "converged": f"{verdict} (residual {self.residual:.1e} after {self.iterations} iterations)",
+            }
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    job: Job
+    status: Status = "started"
+    path: Path | None = None
+    found_ground: Ground | None = None
+    series: Table = field(default_factory=lambda: Table({}))  # each column is [sample]
+    distributions: Table = field(default_factory=lambda: Table({}))  # each is [sample, orbital or distance]
+    derived: Mapping[str, Table] = field(default_factory=dict)  # see attomol.derived
+    log: tuple[str, ...] = ()
+
+    @property
+    def ground(self) -> Ground:
+        if self.found_ground is None:
+            raise InputError(f"{self.path} holds no ground state yet. Wait for its run, or resume it.")
+        return self.found_ground
+
+    def require_series(self) -> Table:
+        if not self.series.rows:
+            raise InputError(f"{self.path} holds no time series yet. `attomol resume` runs its pulse.")
+        return self.series
+
+    @property
+    def time(self) -> float:
+        """Of the last sample."""
+        return float(self.series["t"][-1]) if self.series.rows else 0.0
+
+    @property
+    def ionization_yield(self) -> float:
+        survival = self.require_series()["P0"]
+        return float(1 - survival[-1] / survival[0])
+
+    def harmonics(
+        self,
+        *,
+        source: str = "force",
+        window: str = "hann",
+        start: float | str = 0.0,
+        stop: float | str | None = None,
+        fundamental: float | str | None = None,
+    ) -> Spectrum:
+        """The spectrum of the acceleration from the "force", or from the "dipole" by second differences.
+
+        The window spans `start` to `stop`, by default the pulse. Orders count the `fundamental` frequency.
+        """
+        return spectrum(self._signal(source=source, start=start, stop=stop, fundamental=fundamental), window)
+
+    def time_frequency(self, *, width: float | str | None = None, **span: Any) -> TimeFrequencyMap:
+        """The spectrum under a sliding Gaussian of standard deviation `width`. `span` is as in `harmonics`."""
+        width = None if width is None else time_option("width", width, self.job)
+        return gabor_map(self._signal(**span), width)
+
+    def _signal(
+        self,
+        *,
+        source: str = "force",
+        start: float | str = 0.0,
+        stop: float | str | None = None,
+        fundamental: float | str | None = None,
+    ) -> Signal:
+        series, laser = self.require_series(), self.job.laser
+        fundamental = laser.frequency if fundamental is None else fundamental
+        if fundamental is None:
+            raise InputError("This run has no carrier frequency to count harmonics by. Give `fundamental`.")
+        start = time_option("start", start, self.job)
+        if stop is None:
+            stop = float(laser.end) if laser.end > start else self.time
+        return acceleration_signal(
+            series,
+            source=source,
+            start=start,
+            stop=time_option("stop", stop, self.job),
+            fundamental=quantity("fundamental", fundamental, ENERGY),
+        )
+
+    def summary(self) -> dict[str, float]:
+        """The ground state's numbers and, after a pulse, those of the last sample."""
+        ground = self.ground
+        numbers = {
+            "ground_energy": ground.energy,
+            "ground_dipole": ground.dipole,
+            "ground_mean_distance": ground.mean_distance,
+        }
+        if self.series.rows:
+            counted = [name for name in self.series if name.rstrip("0123456789") in ("P", "absorbed")]
+            names = [*counted, "nuclear_absorbed", "ground_population", "mean_distance", "energy"]
+            numbers["ionization_yield"] = self.ionization_yield
+            numbers |= {name: float(self.series[name][-1]) for name in names}
+        return numbers
+
+    def __repr__(self) -> str:
+        rows = {"status": str(self.status)}
+        if self.path:
+            rows["run file"] = str(self.path)
+        if self.series.rows:
+            rows["time"] = f"{self.time:.6g} of {self.job.duration:.6g} a.u., {self.series.rows} samples"
+        if self.found_ground:
+            rows |= {name.replace("_", " "): f"{value:.8g}" for name, value in self.summary().items()}
+        return _aligned(rows)

@@ -1,0 +1,161 @@
+"""The three ways to compute: `ground`, `run` and `resume`."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import attomol
+from attomol import run_file
+from attomol.calculation import Calculation
+from attomol.errors import InputError
+from attomol.interrupts import deferred_signals
+from attomol.job import Job, load_job
+from attomol.numeric.problem import ComputationError
+from attomol.numeric.threads import thread_policy
+from attomol.options import time_option
+from attomol.result import Ground, Result
+from attomol.safe_files import sole_writer
+from attomol.saved_ground import with_saved_ground
+
+PathName = str | os.PathLike[str]
+Source = PathName | Mapping[str, Any] | Job
+
+
+def ground(
+    source: Source, output: PathName | None = None, *, overwrite: bool = False, progress: bool = True
+) -> Ground:
+    """The ground state of an input, which is a TOML file or a mapping with the same tables.
+
+    With `output` it is saved, for `[ground] file` or for `resume`. Raises ComputationError unless it converges.
+    """
+    return _start(_as_job(source), output, overwrite=overwrite, progress=progress, pulse=False).ground
+
+
+def run(
+    source: Source, output: PathName | None = None, *, overwrite: bool = False, progress: bool = True
+) -> Result:
+    """The ground state of an input, and then its pulse. Only with `output` is there a file, and checkpoints."""
+    job = _as_job(source)
+    _require_duration(job)
+    return _start(job, output, overwrite=overwrite, progress=progress, pulse=True)
+
+
+def resume(
+    path: PathName,
+    duration: float | str | None = None,
+    *,
+    step: float | str | None = None,
+    progress: bool = True,
+) -> Result:
+    """Continue a run from its checkpoint: to its end or to a new total `duration`, with at most this `step`."""
+    path = Path(path)
+    run_file.require(path)
+    with sole_writer(path):
+        saved = run_file.load(path)
+        job = _revised(saved, duration, step)
+        _require_duration(job)
+        with _calculation(replace(saved, job=job), progress) as calculation:
+            if saved.status == "finished" and job.samples < saved.series.rows:
+                calculation.note(f"{path} is already finished. A longer duration would extend it.")
+                return saved
+            if saved.found_ground:
+                calculation.ground_state = run_file.load_state(path, "ground_state")
+            if saved.series.rows:
+                calculation.state = run_file.load_state(path, "checkpoint")
+            origin = (
+                f"t = {saved.time:.6g}" if saved.found_ground else "the start (no ground state was saved)"
+            )
+            calculation.note(
+                f"Resuming from {origin} to t = {job.duration:.6g}, with step "
+                f"{job.problem.propagation.step:.6g} and attomol {attomol.__version__}."
+            )
+            _complete(calculation, pulse=True)
+        return calculation.result
+
+
+def _as_job(source: Source) -> Job:
+    return source if isinstance(source, Job) else load_job(source)
+
+
+def _require_duration(job: Job) -> None:
+    if job.samples < 1:
+        raise InputError(
+            "There is nothing to propagate. Add a [pulse] or a [propagation] duration, or use `attomol ground`."
+        )
+
+
+def _revised(saved: Result, duration: float | str | None, step: float | str | None) -> Job:
+    job = saved.job
+    if duration is not None:
+        duration = time_option("duration", duration, job)
+        if duration < saved.time - job.problem.propagation.sample_interval:
+            raise InputError(
+                f"duration = {duration:.6g} counts from t = 0, and the run is already at t = {saved.time:.6g}."
+            )
+        job = job.extended(max(duration, saved.time))
+    if step is not None:
+        step, old = time_option("step", step, job), job.problem.propagation
+        if not 0 < step <= old.step * (1 + 1e-6):
+            raise InputError(f"step must be positive and at most the run's {old.step:.8g}, not {step:.8g}.")
+        dividing = old.sample_interval / math.ceil(old.sample_interval / step * (1 - 1e-6))
+        job = replace(job, problem=replace(job.problem, propagation=replace(old, step=dividing)))
+    return job
+
+
+def _start(job: Job, output: PathName | None, *, overwrite: bool, progress: bool, pulse: bool) -> Result:
+    path = None if output is None else Path(output)
+    with sole_writer(path) if path else nullcontext():
+        if path and path.exists() and not overwrite:
+            raise InputError(
+                f"{path} exists. Continue it with `attomol resume`, replace it with --overwrite, "
+                "or choose another output with -o."
+            )
+        result, ground_state = Result(job=job, path=path), None
+        if job.ground_state_file:
+            result, ground_state = with_saved_ground(result, job.ground_state_file)
+        with _calculation(result, progress) as calculation:
+            calculation.ground_state = ground_state
+            calculation.note(f"Started with attomol {attomol.__version__}.", aloud=False)
+            if job.ground_state_file:
+                calculation.note(
+                    f"Ground state: energy {result.ground.energy:.8f} from {job.ground_state_file}."
+                )
+            for message in job.warnings:
+                warnings.warn(message, stacklevel=3)
+            _complete(calculation, pulse=pulse)
+        return calculation.result
+
+
+def _complete(calculation: Calculation, *, pulse: bool) -> None:
+    if calculation.ground_state is None:
+        calculation.save("started")
+        try:
+            calculation.find_ground()
+        except ComputationError:
+            # The file holds nothing but an input that needs changing, and would block the next attempt.
+            if calculation.result.path:
+                calculation.result.path.resolve().unlink(missing_ok=True)
+            raise
+    calculation.save("ground state" if calculation.state is None else "running")
+    if pulse:
+        calculation.propagate()
+
+
+@contextmanager
+def _calculation(result: Result, progress: bool) -> Iterator[Calculation]:
+    """Holds the signals and the threads, and copies every warning into the run's log."""
+    with deferred_signals() as stop, thread_policy(result.job.problem), warnings.catch_warnings():
+        calculation = Calculation(result, stop, progress=progress)
+        show = warnings.showwarning
+
+        def log_and_show(message: Warning | str, *details: Any, **named: Any) -> None:
+            calculation.note(f"Warning: {message}", aloud=False)
+            show(message, *details, **named)
+
+        warnings.showwarning = log_and_show
+        yield calculation

@@ -1,0 +1,51 @@
+"""Starting a run from the ground state in another run file."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from attomol import run_file
+from attomol.derived import OF_GROUND_STATE
+from attomol.errors import InputError
+from attomol.numeric.problem import Problem
+from attomol.numeric.state import State
+from attomol.result import Result
+
+# The ground state is found without complex scaling, and only the sparse solver reads the multipole order.
+IRRELEVANT = ("absorber_angle", "multipole_order")
+
+
+def _differences(saved: Problem, wanted: Problem) -> list[str]:
+    found = []
+    for section in ("molecule", "orbitals", "grid"):
+        here = asdict(getattr(wanted, section))
+        for key, there in asdict(getattr(saved, section)).items():
+            if key not in IRRELEVANT and there != here[key]:
+                found.append(f"[{section}] {key} is {there!r} there and {here[key]!r} here")
+    samples = saved.mapping_samples
+    if not found and any(
+        not np.array_equal(samples.get(k, ()), v) for k, v in wanted.mapping_samples.items()
+    ):
+        found.append("[grid] mapping has changed")
+    return found
+
+
+def with_saved_ground(result: Result, path: Path) -> tuple[Result, State]:
+    """`result` with the ground state of `path`, which must belong to the same molecule, orbitals and grid."""
+    saved, problem = run_file.load(path), result.job.problem
+    if differences := _differences(saved.job.problem, problem):
+        raise InputError(
+            f"[ground] file: the ground state in {path} belongs to other settings:\n  "
+            + "\n  ".join(differences)
+            + "\nSet these keys to the saved values (the grid's defaults follow the pulse), or remove `file`."
+        )
+    if saved.ground.residual > problem.ground.tolerance:
+        raise InputError(
+            f"[ground] file: the ground state in {path} has the residual {saved.ground.residual:.1e}, above "
+            f"[ground] tolerance = {problem.ground.tolerance:g}. Raise that, or remove `file`."
+        )
+    derived = {name: table for name, table in saved.derived.items() if name in OF_GROUND_STATE}
+    return replace(result, found_ground=saved.ground, derived=derived), run_file.load_state(
+        path, "ground_state"
+    )

@@ -1,0 +1,82 @@
+"""Columns of equal length, with a record of how they were made."""
+
+import csv
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, TextIO
+
+import h5py
+import numpy as np
+
+from attomol.errors import InputError
+from attomol.numeric.arrays import Array
+
+PRINTED_ROWS = 40
+
+
+def read_only(values: Any) -> Array:
+    view = np.asarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+class Table(Mapping[str, Array]):
+    """A read-only mapping from a column's name to its values. `pandas.DataFrame(dict(table))` takes it."""
+
+    def __init__(self, columns: Mapping[str, Any], record: Mapping[str, Any] | None = None) -> None:
+        self._columns = {name: read_only(values) for name, values in columns.items()}
+        self._record = dict(record or {})
+
+    @property
+    def record(self) -> Mapping[str, Any]:
+        return MappingProxyType(self._record)
+
+    @property
+    def rows(self) -> int:
+        return len(next(iter(self.values()), ()))
+
+    def __getitem__(self, name: str) -> Array:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def write_csv(self, stream: TextIO) -> None:
+        """The header row and the data, with every digit, and nothing else."""
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(self)
+        writer.writerows(zip(*(map(str, column) for column in self.values()), strict=True))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a CSV file and, under its name with .json added, the record if there is one."""
+        path = Path(path)
+        if path.is_file() and h5py.is_hdf5(path):
+            raise InputError(f"{path} is a run file, which a table must not replace. Choose another output.")
+        with path.open("w", encoding="utf-8") as stream:
+            self.write_csv(stream)
+        if self._record and path.is_file():
+            Path(f"{path}.json").write_text(json.dumps(self._record, indent=1) + "\n")
+
+    def __repr__(self) -> str:
+        if self.rows > PRINTED_ROWS or any(column.ndim > 1 for column in self.values()):
+            return f"Table of {self.rows} rows: {', '.join(self)}"
+        columns = [
+            [name, *(f"{value:.8g}" if isinstance(value, float) else str(value) for value in column)]
+            for name, column in self.items()
+        ]
+        padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+        return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def surface(
+    axes: Mapping[str, Array], values: Mapping[str, Array], record: Mapping[str, Any] | None = None
+) -> Table:
+    """Arrays over `axes` as one row a point, with the last axis running fastest."""
+    points = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
+    return Table({name: np.ravel(array) for name, array in {**points, **values}.items()}, record)
