@@ -1,0 +1,149 @@
+"""A job: an input with every default filled in, ready to run, to store, and to load again."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from attomol import units
+from attomol.errors import InputError
+from attomol.laser import PulseSum
+from attomol.numeric.arrays import Array, as_vector
+from attomol.numeric.problem import (
+    GridSpec,
+    GroundSpec,
+    Molecule,
+    Nucleus,
+    OrbitalCounts,
+    Problem,
+    PropagationSpec,
+)
+from attomol.resolve import resolve, samples_to_reach
+from attomol.settings import OutputSettings, Settings
+from attomol.source import Source, load_source, storable
+from attomol.validation import validate
+
+_MAPPING_PREFIX = "mapping_"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Job:
+    problem: Problem
+    laser: PulseSum
+    samples: int  # the number of the last sample; sample 0 is the initial state
+    output: OutputSettings
+    ground_state_file: Path | None = None
+    warnings: list[str] = field(default_factory=list)
+    source: dict[str, Any] = field(default_factory=dict, repr=False)  # as given, with absolute file names
+
+    @property
+    def duration(self) -> float:
+        return self.samples * self.problem.propagation.sample_interval
+
+    @property
+    def steps(self) -> int:
+        return round(self.duration / self.problem.propagation.step)
+
+    def extended(self, duration: float | str) -> "Job":
+        """The same job on the same time axis, up to the first sample at or after `duration`."""
+        try:
+            end = units.TIME.parse(duration)
+        except InputError as error:
+            raise InputError(f"duration: {error}") from None
+        interval = self.problem.propagation.sample_interval
+        samples = samples_to_reach(max(end, 0), interval, "duration")
+        if end < 0 or samples < self.samples:
+            raise InputError(
+                f"duration: {end:.6g} is before the run's present end, {self.duration:.6g}. "
+                "Give the new total, counted from t = 0"
+            )
+        return replace(self, samples=samples)
+
+    def same_calculation(self, other: "Job") -> bool:
+        """Whether both give the same results, however their inputs were spelled."""
+        (mine, my_arrays), (theirs, their_arrays) = self.to_stored(), other.to_stored()
+        return (
+            all(mine[key] == theirs[key] for key in ("problem", "pulses", "samples"))
+            and self.output.model_dump(exclude={"checkpoint_seconds"})
+            == other.output.model_dump(exclude={"checkpoint_seconds"})
+            and my_arrays.keys() == their_arrays.keys()
+            and all(np.array_equal(array, their_arrays[name]) for name, array in my_arrays.items())
+        )
+
+    def to_stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """A record that JSON can hold, and the sampled pulses and mapping."""
+        problem = asdict(replace(self.problem, mapping_samples={}))
+        del problem["mapping_samples"]
+        pulses, arrays = self.laser.to_stored()
+        arrays |= {_MAPPING_PREFIX + name: array for name, array in self.problem.mapping_samples.items()}
+        record = {
+            "problem": problem,
+            "pulses": pulses,
+            "samples": self.samples,
+            "output": self.output.model_dump(exclude_none=True),
+            "ground_state_file": storable(self.ground_state_file),
+            "warnings": list(self.warnings),
+            "source": storable(self.source),
+        }
+        return record, arrays
+
+    @staticmethod
+    def from_stored(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> "Job":
+        """Executes nothing and reads no file. A(t) and E(t) come back bit for bit."""
+        try:
+            return Job(
+                problem=_stored_problem(record["problem"], arrays),
+                laser=PulseSum.from_stored(record["pulses"], arrays),
+                samples=int(record["samples"]),
+                output=OutputSettings(**record["output"]),
+                ground_state_file=Path(record["ground_state_file"]) if record["ground_state_file"] else None,
+                warnings=list(record["warnings"]),
+                source=dict(record["source"]),
+            )
+        except (KeyError, TypeError, ValueError, IndexError) as error:
+            raise InputError(
+                f"the stored input is damaged, or was written by a later attomol ({error!r:.200})"
+            ) from None
+
+
+def _stored_problem(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Problem:
+    molecule = dict(record["molecule"])
+    molecule["nuclei"] = tuple(Nucleus(**nucleus) for nucleus in molecule["nuclei"])
+    molecule["static_field"] = as_vector(molecule["static_field"])
+    return Problem(
+        molecule=Molecule(**molecule),
+        orbitals=OrbitalCounts(**record["orbitals"]),
+        grid=GridSpec(**record["grid"]),
+        propagation=PropagationSpec(**record["propagation"]),
+        ground=GroundSpec(**record["ground"]),
+        mapping_samples={
+            name.removeprefix(_MAPPING_PREFIX): np.asarray(array)
+            for name, array in arrays.items()
+            if name.startswith(_MAPPING_PREFIX)
+        },
+    )
+
+
+def load_job(source: Source, overrides: Mapping[str, Any] | None = None) -> Job:
+    """Validates and resolves a TOML file or a dict of the same tables. Raises InputError.
+
+    `overrides` replaces dotted keys first, such as `pulse.intensity` or `pulse.1.cep` (counted from 0).
+    """
+    data = load_source(source, overrides or {})
+    settings = validate(Settings, data)
+    if settings.ground.file and not settings.ground.file.is_file():
+        raise InputError(f"ground.file: there is no file {settings.ground.file}; `attomol ground` writes one")
+    warnings: list[str] = []
+    problem, laser, samples = resolve(settings, warnings)
+    job = Job(
+        problem=problem,
+        laser=laser,
+        samples=samples,
+        output=settings.output,
+        ground_state_file=settings.ground.file,
+        warnings=warnings,
+        source=data,
+    )
+    return job

@@ -1,0 +1,112 @@
+"""The sum of a job's pulses, which is what the equations of motion see."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from attomol.numeric.arrays import Array
+from attomol.waveforms import CarrierWave, SampledWave, Wave
+
+_PROBES_PER_PERIOD = 48
+_MAX_PROBES = 100_000
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """The largest magnitudes that the summed pulses really reach."""
+
+    field: float
+    vector_potential: float
+    axial_vector_potential: float
+    transverse_vector_potential: float
+
+
+class PulseSum:
+    def __init__(self, waves: Sequence[Wave]) -> None:
+        self.waves = tuple(waves)
+        self.end = max((wave.end for wave in self.waves), default=0.0)
+
+    def vector_potential(self, time: float) -> Array:
+        x = y = z = 0.0
+        for wave in self.waves:
+            a, b, c = wave.vector_potential(float(time))
+            x, y, z = x + a, y + b, z + c
+        return np.array((x, y, z))
+
+    def electric_field(self, time: float) -> Array:
+        x = y = z = 0.0
+        for wave in self.waves:
+            a, b, c = wave.electric_field(float(time))
+            x, y, z = x + a, y + b, z + c
+        return np.array((x, y, z))
+
+    @property
+    def frequency(self) -> float | None:
+        """The fundamental: the lowest carrier frequency."""
+        return min(filter(None, (wave.frequency for wave in self.waves)), default=None)
+
+    @property
+    def highest_frequency(self) -> float:
+        return max((wave.highest_frequency for wave in self.waves), default=0.0)
+
+    @property
+    def quiver(self) -> Array:
+        """A free electron's amplitude along each axis."""
+        return sum((wave.quiver for wave in self.waves), np.zeros(3))
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        if not self.waves:
+            return Peaks(0.0, 0.0, 0.0, 0.0)
+        times = np.unique(np.concatenate([_probe_times(wave) for wave in self.waves]))
+        field, potential = _sample(self.electric_field, times), _sample(self.vector_potential, times)
+        return Peaks(
+            _peak(self.electric_field, times, field, slice(3)),
+            *(
+                _peak(self.vector_potential, times, potential, axes)
+                for axes in (slice(3), slice(2, 3), slice(2))
+            ),
+        )
+
+    def to_stored(self) -> tuple[list[dict[str, Any]], dict[str, Array]]:
+        records, arrays = [], {}
+        for index, wave in enumerate(self.waves):
+            if isinstance(wave, CarrierWave):
+                records.append(asdict(wave))
+            else:
+                records.append({"quantity": wave.quantity, "carrier": wave.carrier})
+                arrays |= {f"pulse{index}_times": wave.times, f"pulse{index}_values": wave.values}
+        return records, arrays
+
+    @staticmethod
+    def from_stored(records: Sequence[Mapping[str, Any]], arrays: Mapping[str, Array]) -> "PulseSum":
+        waves: list[Wave] = []
+        for index, record in enumerate(records):
+            if "quantity" in record:
+                times, values = (np.asarray(arrays[f"pulse{index}_{name}"]) for name in ("times", "values"))
+                waves.append(SampledWave(record["quantity"], times, values, record["carrier"]))
+            else:
+                axes: dict[str, Any] = {name: tuple(record[name]) for name in ("major", "minor")}
+                waves.append(CarrierWave(**{**record, **axes}))
+        return PulseSum(waves)
+
+
+def _probe_times(wave: Wave) -> Array:
+    periods = (wave.end - wave.start) * wave.highest_frequency / (2 * math.pi)
+    return np.linspace(wave.start, wave.end, min(int(_PROBES_PER_PERIOD * (periods + 4)), _MAX_PROBES))
+
+
+def _sample(function: Callable[[float], Array], times: Array) -> Array:
+    return np.array([function(time) for time in times.tolist()])
+
+
+def _peak(function: Callable[[float], Array], times: Array, samples: Array, axes: slice) -> float:
+    """The largest norm over `axes`, from a closer look around the largest samples."""
+    sizes = np.linalg.norm(samples[:, axes], axis=1)
+    best = np.clip(np.argsort(sizes)[-6:], 1, len(times) - 2)
+    closer = np.linspace(times[best - 1], times[best + 1], 41).ravel()
+    return float(max(sizes.max(), np.linalg.norm(_sample(function, closer)[:, axes], axis=1).max()))

@@ -1,0 +1,239 @@
+"""From validated keys to a Problem: fills in the defaults and refuses impossible combinations."""
+
+import math
+from typing import Any
+
+from attomol import defaults
+from attomol.errors import InputError
+from attomol.laser import PulseSum
+from attomol.numeric.problem import (
+    GridSpec,
+    GroundSpec,
+    Molecule,
+    Nucleus,
+    OrbitalCounts,
+    Problem,
+    PropagationSpec,
+)
+from attomol.pulses import build_wave
+from attomol.settings import GridSettings, MoleculeSettings, PropagationSettings, Settings
+
+MAX_SAMPLES = 10_000_000
+MAX_STEPS = 1_000_000_000
+_ROUNDING = 1e-9  # a ratio this close to a whole number is that number
+_NEGLIGIBLE = 1e-12  # of a transverse component, relative to the whole, as from cos(pi/2)
+
+
+def resolve(settings: Settings, warnings: list[str]) -> tuple[Problem, PulseSum, int]:
+    """The problem, its laser, and the number of the last sample."""
+    molecule = _molecule(settings.molecule, warnings)
+    orbitals = _orbitals(settings, molecule, warnings)
+    laser = _laser(settings, warnings)
+    duration = settings.propagation.duration
+    if duration is None:
+        duration = laser.end + (settings.propagation.after_pulse or 0.0)
+    elif settings.propagation.after_pulse is not None:
+        raise InputError("propagation.duration: give either duration or after_pulse, not both")
+    drive = drive_of(laser, duration)
+    grid = _grid(settings.grid, molecule, drive)
+    propagation, samples = _propagation(settings, molecule, grid, drive, duration)
+    ground = GroundSpec(**_without(settings.ground.given(), "file"))
+    problem = Problem(molecule=molecule, orbitals=orbitals, grid=grid, propagation=propagation, ground=ground)
+    return problem, laser, samples
+
+
+def drive_of(laser: PulseSum, duration: float) -> defaults.Drive:
+    if not laser.waves:
+        return defaults.NO_DRIVE
+    return defaults.Drive(
+        vector_potential=laser.peaks.axial_vector_potential,
+        transverse_vector_potential=laser.peaks.transverse_vector_potential,
+        field=laser.peaks.field,
+        quiver_radius=float(laser.quiver[2]),
+        transverse_quiver_radius=float(laser.quiver[:2].max()),
+        photon_energy=laser.highest_frequency,
+        duration=duration,
+    )
+
+
+def samples_to_reach(duration: float, interval: float, key: str) -> int:
+    """The first sample at or after `duration`."""
+    if duration / interval > MAX_SAMPLES:
+        raise InputError(
+            f"{key}: a duration of {duration:.6g} holds {duration / interval:.3g} samples, and the limit is "
+            f"{MAX_SAMPLES:.0e}. Shorten the run, or raise propagation.sample_interval"
+        )
+    return _parts(duration, interval) if duration else 0
+
+
+def farthest_nucleus(molecule: Molecule, distance: float) -> float:
+    """Its |z| when the nuclei are `distance` apart."""
+    masses = [nucleus.mass for nucleus in molecule.nuclei]
+    return distance * max(masses) / sum(masses)
+
+
+def _parts(whole: float, longest: float) -> int:
+    return max(1, math.ceil(whole / longest - _ROUNDING))
+
+
+def _without(given: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in given.items() if key not in keys}
+
+
+def _molecule(given: MoleculeSettings, warnings: list[str]) -> Molecule:
+    nuclei = tuple(Nucleus(nucleus.charge, nucleus.mass) for nucleus in given.nuclei)
+    count = sum(nucleus.charge for nucleus in nuclei) - given.charge
+    electrons = round(count)
+    if electrons < 1 or abs(count - electrons) > _ROUNDING:
+        raise InputError(
+            f"molecule.charge: a charge of {given.charge:g} leaves {count:g} electrons, but a whole number, "
+            "at least one, is needed"
+        )
+    multiplicity = given.multiplicity or 1 + electrons % 2
+    allowed = range(1 + electrons % 2, electrons + 2, 2)
+    if multiplicity not in allowed:
+        raise InputError(
+            f"molecule.multiplicity: {multiplicity} is impossible with {electrons} electron(s); "
+            f"use {' or '.join(map(str, allowed[:5]))}, or change molecule.charge"
+        )
+    return Molecule(
+        nuclei=nuclei,
+        electrons=electrons,
+        multiplicity=multiplicity,
+        distance=_distance(given, nuclei, electrons, warnings),
+        static_field=given.static_field,
+        mass_polarization=given.mass_polarization,
+    )
+
+
+def _distance(
+    given: MoleculeSettings, nuclei: tuple[Nucleus, ...], electrons: int, warnings: list[str]
+) -> float | None:
+    if len(nuclei) == 1:
+        if given.distance or given.motion == "quantum":
+            key = "distance" if given.distance else "motion"
+            raise InputError(
+                f"molecule.{key}: an atom has one fixed nucleus; remove {key}, or list two nuclei"
+            )
+        return 0.0
+    if given.motion == "quantum" and given.distance:
+        raise InputError('molecule.distance: quantum nuclei have none; remove it, or set motion = "fixed"')
+    if given.motion == "fixed" and not given.distance:
+        distance = defaults.default_distance(nuclei, electrons)
+        warnings.append(
+            f"molecule.distance: is not given, so the nuclei are fixed {distance:.4g} bohr apart."
+        )
+        return distance
+    return given.distance
+
+
+def _orbitals(settings: Settings, molecule: Molecule, warnings: list[str]) -> OrbitalCounts:
+    given = settings.orbitals.given()
+    # A sigma count alone means sigma orbitals alone, whatever the default would add.
+    counts = {} if "sigma" in given else vars(defaults.default_orbitals(molecule))
+    counts = _without(counts | given, "nuclear")
+    electronic = sum(counts.values())
+    needed = (molecule.electrons + molecule.multiplicity - 1) // 2
+    if electronic < needed:
+        raise InputError(
+            f"orbitals.sigma: {molecule.electrons} electrons of multiplicity {molecule.multiplicity} need at "
+            f"least {needed} orbitals, but sigma + pi + delta is {electronic}"
+        )
+    if molecule.quantum:
+        return OrbitalCounts(**counts, nuclear=given.get("nuclear", electronic))
+    if given.get("nuclear", 1) > 1:
+        if settings.molecule.motion != "fixed":
+            raise InputError(
+                "orbitals.nuclear: needs two quantum nuclei, and these are fixed; remove it, "
+                "or molecule.distance"
+            )
+        warnings.append("orbitals.nuclear: is not used, as the nuclei are fixed.")
+    return OrbitalCounts(**counts)
+
+
+def _laser(settings: Settings, warnings: list[str]) -> PulseSum:
+    waves = []
+    for index, pulse in enumerate(settings.pulse):
+        name = f"pulse.{index}" if len(settings.pulse) > 1 else "pulse"
+        wave = build_wave(pulse, name, warnings)
+        if settings.grid.kind == "axial" and wave.quiver[:2].max() > _NEGLIGIBLE * wave.quiver[2]:
+            keys = ("ellipticity", "polarization", "file", "vector_potential", "electric_field")
+            raise _transverse_error(f"{name}.{next(key for key in keys if getattr(pulse, key))}")
+        waves.append(wave)
+    return PulseSum(waves)
+
+
+def _transverse_error(key: str) -> InputError:
+    return InputError(
+        f"{key}: the axial grid takes only fields along z, the molecular axis. "
+        'Remove the transverse part, or set grid.kind = "cartesian"'
+    )
+
+
+def _grid(given: GridSettings, molecule: Molecule, drive: defaults.Drive) -> GridSpec:
+    x, y, z = molecule.static_field
+    if given.kind == "axial" and math.hypot(x, y) > _NEGLIGIBLE * abs(z):
+        raise _transverse_error("molecule.static_field")
+    grid = defaults.default_grid(molecule, drive, given.quality, _without(given.given(), "quality"))
+    for key in ("half_length", "radius"):
+        if getattr(grid, key) < 2 * grid.spacing:
+            raise InputError(
+                f"grid.{key}: {getattr(grid, key):g} holds under two points at grid.spacing = "
+                f"{grid.spacing:g}; enlarge it, or reduce the spacing"
+            )
+    for key in ("outer_spacing", "transverse_outer_spacing"):
+        if getattr(grid, key) < grid.spacing:
+            raise InputError(
+                f"grid.{key}: {getattr(grid, key):g} is finer than grid.spacing = {grid.spacing:g}, "
+                "that of the core; make it at least as large"
+            )
+    if molecule.quantum and grid.max_distance - grid.min_distance < 4 * grid.nuclear_spacing:
+        raise InputError(
+            f"grid.max_distance: {grid.max_distance:g} must exceed grid.min_distance = {grid.min_distance:g} "
+            f"by at least four times grid.nuclear_spacing = {grid.nuclear_spacing:g}"
+        )
+    reach = farthest_nucleus(molecule, grid.max_distance if molecule.distance is None else molecule.distance)
+    if reach >= grid.half_length:
+        key = "grid.max_distance" if molecule.quantum else "molecule.distance"
+        raise InputError(
+            f"grid.half_length: the box ends at |z| = {grid.half_length:g}, but a nucleus reaches "
+            f"{reach:.4g}; enlarge it, or reduce {key}"
+        )
+    return grid
+
+
+def _propagation(
+    settings: Settings, molecule: Molecule, grid: GridSpec, drive: defaults.Drive, duration: float
+) -> tuple[PropagationSpec, int]:
+    given = settings.propagation
+    method, gauge = given.method or PropagationSpec.method, given.gauge or PropagationSpec.gauge
+    if given.stiff_part == "time-dependent" and method != "etdrk2":
+        raise InputError(
+            'propagation.stiff_part: "time-dependent" is a form of ETDRK2; set method = "etdrk2"'
+        )
+    longest = given.step or defaults.default_step(molecule, grid, drive, settings.grid.quality, method, gauge)
+    if duration / longest > MAX_STEPS:
+        raise InputError(
+            f"propagation.step: a duration of {duration:.6g} takes {duration / longest:.3g} steps of "
+            f"{longest:.3g}, and the limit is {MAX_STEPS:.0e}. Lengthen the step, or shorten the run"
+        )
+    interval = given.sample_interval or _fitted_interval(given, drive, longest, duration)
+    samples = samples_to_reach(duration, interval, "propagation.duration")
+    options = _without(given.given(), "step", "sample_interval", "duration", "after_pulse")
+    return PropagationSpec(
+        step=interval / _parts(interval, longest), sample_interval=interval, **options
+    ), samples
+
+
+def _fitted_interval(
+    given: PropagationSettings, drive: defaults.Drive, step: float, duration: float
+) -> float:
+    """Near the default, and such that the run ends exactly at its duration."""
+    steps_per_sample = max(1, int(defaults.default_sample_interval(drive, step) / step + _ROUNDING))
+    if not duration:
+        return steps_per_sample * step
+    steps = _parts(duration, step)
+    if given.step and math.isclose(steps * step, duration, rel_tol=_ROUNDING):
+        # A step that divides the duration is kept, by sampling a little more often.
+        steps_per_sample = max(n for n in range(1, min(steps_per_sample, 1000) + 1) if steps % n == 0)
+    return duration / math.ceil(steps / steps_per_sample)

@@ -1,0 +1,197 @@
+"""Every input key, with its type and range. Rules that join several keys are in resolve.py and pulses.py."""
+
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from attomol import units
+from attomol.elements import nucleus_named
+from attomol.errors import InputError
+from attomol.numeric.arrays import ZERO
+from attomol.validation import (
+    Angle,
+    AnyCase,
+    Count,
+    Direction,
+    Extent,
+    FieldVector,
+    Interval,
+    Length,
+    Number,
+    Positive,
+    PositiveCount,
+    Table,
+    Time,
+    Whole,
+    quantity,
+)
+from attomol.waveforms import Envelope
+
+MAX_STENCIL_ORDER = 16
+Quality = Literal["draft", "standard", "fine"]
+OrbitalCount = Annotated[Whole, Field(ge=0, le=200)]
+Tolerance = Annotated[Number, Field(gt=0, lt=1)]
+
+
+class NucleusSettings(Table):
+    charge: Annotated[Positive, Field(le=120)]
+    mass: Annotated[float, quantity(units.MASS, positive=True)]
+
+
+class MoleculeSettings(Table):
+    nuclei: list[NucleusSettings]
+    charge: Number = 0
+    multiplicity: PositiveCount | None = None
+    motion: Annotated[Literal["quantum", "fixed"], AnyCase] | None = None
+    distance: Length | None = None
+    static_field: FieldVector = ZERO
+    mass_polarization: bool = False
+
+    hints = {
+        "spin": "Give multiplicity = 2S + 1.",
+        "electrons": "The number of electrons follows from nuclei and charge.",
+        **dict.fromkeys(["atoms", "atom", "elements", "name"], "Did you mean 'nuclei'?"),
+        **dict.fromkeys(["bond_length", "r", "separation"], "Did you mean 'distance'?"),
+    }
+
+    @field_validator("nuclei", mode="before")
+    @classmethod
+    def _look_up(cls, nuclei: object) -> list[object]:
+        nuclei = [nuclei] if isinstance(nuclei, str) else nuclei
+        if not isinstance(nuclei, list | tuple) or not 1 <= len(nuclei) <= 2:
+            raise InputError('must list one nucleus (an atom) or two, as in ["H", "H"]')
+        if not all(isinstance(nucleus, str | Mapping) for nucleus in nuclei):
+            raise InputError('each nucleus is a symbol such as "H", or {charge = 1, mass = 1836.15}')
+        return [vars(nucleus_named(nucleus)) if isinstance(nucleus, str) else nucleus for nucleus in nuclei]
+
+
+class OrbitalSettings(Table):
+    sigma: Annotated[OrbitalCount, Field(ge=1)] | None = None
+    pi: OrbitalCount | None = None
+    delta: OrbitalCount | None = None
+    nuclear: Annotated[OrbitalCount, Field(ge=1)] | None = None
+
+    @field_validator("pi", "delta")
+    @classmethod
+    def _in_pairs(cls, count: int | None) -> int | None:
+        if count and count % 2:
+            raise InputError(f"counts both members of each pair, so must be even: {count - 1} or {count + 1}")
+        return count
+
+
+class GridSettings(Table):
+    kind: Annotated[Literal["axial", "cartesian"], AnyCase] = "axial"
+    quality: Annotated[Quality, AnyCase] = "standard"
+    half_length: Length | None = None
+    radius: Length | None = None
+    spacing: Length | None = None
+    core_length: Extent | None = None
+    core_radius: Extent | None = None
+    outer_spacing: Length | None = None
+    transverse_outer_spacing: Length | None = None
+    ramp_points: Count | None = None
+    transverse_ramp_points: Count | None = None
+    absorber_points: Count | None = None
+    transverse_absorber_points: Count | None = None
+    absorber_angle: Angle | None = None
+    absorber_stretch: Annotated[Number, Field(ge=1, le=100)] | None = None
+    stencil_order: Whole | None = None
+    potential: Annotated[Literal["smooth", "coulomb"], AnyCase] | None = None
+    sharpness: Annotated[Number, Field(ge=1, le=100)] | None = None
+    min_distance: Length | None = None
+    max_distance: Length | None = None
+    nuclear_spacing: Length | None = None
+    nuclear_absorber_points: Count | None = None
+    mapping: Annotated[str, Field(min_length=1)] | None = None
+    multipole_order: Annotated[Whole, Field(ge=0, le=8)] | None = None
+
+    @field_validator("absorber_angle")
+    @classmethod
+    def _absorbs(cls, angle: float | None) -> float | None:
+        if angle is not None and not 0 < angle < math.pi / 4 - 1e-12:
+            raise InputError(
+                f"must lie between 0 and 45 degrees, not {math.degrees(angle):.4g}. A bare number is in "
+                'radians: write "15 deg". For no absorber, set absorber_points = 0'
+            )
+        return angle
+
+    @field_validator("stencil_order")
+    @classmethod
+    def _central(cls, order: int | None) -> int | None:
+        if order is not None and order not in range(2, MAX_STENCIL_ORDER + 1, 2):
+            raise InputError(f"central differences have an even order, 2 to {MAX_STENCIL_ORDER}, not {order}")
+        return order
+
+
+class PulseSettings(Table):
+    wavelength: Annotated[float, quantity(units.WAVELENGTH, positive=True)] | None = None
+    photon_energy: Annotated[float, quantity(units.ENERGY, positive=True)] | None = None
+    intensity: Annotated[float, Field(ge=0), quantity(units.INTENSITY)] | None = None
+    field: Annotated[float, quantity(units.FIELD)] | None = None
+    envelope: Annotated[Envelope, AnyCase] | None = None
+    cycles: Positive | None = None
+    fwhm: Any = None  # may be in cycles, so it is read once the carrier is known
+    ramp_cycles: Positive | None = None
+    truncation: Annotated[Number, Field(ge=1.5, le=10)] | None = None
+    cep: Angle | None = None
+    chirp: Annotated[float, quantity(units.CHIRP)] | None = None
+    delay: Time | None = None
+    peak_time: Time | None = None
+    polarization: Direction | None = None
+    ellipticity: Annotated[Number, Field(ge=-1, le=1)] | None = None
+    minor_axis: Direction | None = None
+    file: Path | None = None
+    vector_potential: Callable[[float], Any] | None = None
+    electric_field: Callable[[float], Any] | None = None
+    duration: Interval | None = None
+    scale: Number | None = None
+
+    hints = {
+        **dict.fromkeys(["frequency", "omega", "energy"], "Did you mean 'photon_energy'?"),
+        **dict.fromkeys(["phase", "carrier_phase"], "Did you mean 'cep'?"),
+        **dict.fromkeys(["amplitude", "e0"], "Did you mean 'field'?"),
+        **dict.fromkeys(["shape", "type"], "Did you mean 'envelope'?"),
+        **dict.fromkeys(["center", "centre"], "Did you mean 'peak_time'?"),
+    }
+
+
+class PropagationSettings(Table):
+    gauge: Annotated[Literal["velocity", "length"], AnyCase] | None = None
+    method: Annotated[Literal["etdrk4", "etdrk2"], AnyCase] | None = None
+    solver: Annotated[Literal["fast", "sparse"], AnyCase] | None = None
+    stiff_part: Annotated[Literal["constant", "time-dependent"], AnyCase] | None = None
+    constraint: Annotated[Literal["none", "natural"], AnyCase] | None = None
+    regularization: Tolerance | None = None
+    constraint_regularization: Tolerance | None = None
+    step: Interval | None = None
+    sample_interval: Interval | None = None
+    duration: Annotated[Time, Field(ge=0)] | None = None
+    after_pulse: Annotated[Time, Field(ge=0)] | None = None
+
+    hints = dict.fromkeys(["dt", "time_step", "timestep"], "Did you mean 'step'?")
+
+
+class GroundSettings(Table):
+    method: Annotated[Literal["relaxation", "imaginary-time"], AnyCase] | None = None
+    tolerance: Tolerance | None = None
+    max_iterations: PositiveCount | None = None
+    file: Path | None = None
+
+
+class OutputSettings(Table):
+    checkpoint_seconds: Annotated[float, Field(ge=0), quantity(units.CLOCK_TIME)] = 60.0
+
+
+class Settings(Table):
+    molecule: MoleculeSettings
+    orbitals: OrbitalSettings = OrbitalSettings()
+    grid: GridSettings = GridSettings()
+    pulse: Annotated[list[PulseSettings], Field(max_length=100)] = []
+    propagation: PropagationSettings = PropagationSettings()
+    ground: GroundSettings = GroundSettings()
+    output: OutputSettings = OutputSettings()
+
+    hints = {"laser": "Did you mean 'pulse'?"}

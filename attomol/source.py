@@ -1,0 +1,98 @@
+"""An input as plain nested dicts, before validation: loading it, overriding keys, and making it storable."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from attomol.errors import InputError
+from attomol.pulses import Pulse
+from attomol.text import read_toml
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+# Overriding one of these drops the other, so that a scan can vary `field` in an input that gives `intensity`.
+_ALTERNATIVES = [
+    {"wavelength", "photon_energy"},
+    {"intensity", "field"},
+    {"cycles", "fwhm"},
+    {"delay", "peak_time"},
+    {"duration", "after_pulse"},
+]
+
+
+def load_source(source: Source, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A fresh copy, in which `pulse` is a list and file names are absolute."""
+    if isinstance(source, Mapping):
+        data, folder = _copy(source), Path.cwd()
+    elif isinstance(source, str | os.PathLike):
+        data, folder = read_toml(Path(source)), Path(source).absolute().parent
+    else:
+        raise InputError(f"the input must be the path of a TOML file or a dict of tables, not {source!r:.60}")
+    _list_pulses(data)
+    for key, value in overrides.items():
+        _override(data, key, _copy(value))
+        _list_pulses(data)
+    for table in [*data.get("pulse", []), data.get("ground")]:
+        if isinstance(table, dict) and isinstance(table.get("file"), str | os.PathLike):
+            table["file"] = str(folder / os.path.expanduser(table["file"]))
+    return data
+
+
+def _copy(value: Any) -> Any:
+    if isinstance(value, Pulse):
+        return _copy(value.settings)
+    if isinstance(value, Mapping):
+        return {key: _copy(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_copy(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _list_pulses(data: dict[str, Any]) -> None:
+    if "pulse" in data and not isinstance(data["pulse"], list):
+        data["pulse"] = [data["pulse"]]
+    if any(map(callable, data.get("pulse", []))):
+        raise InputError("pulse: say what the function gives: Pulse(vector_potential=function, duration=...)")
+
+
+def _override(data: dict[str, Any], key: str, value: Any) -> None:
+    """Sets `table.key`, `pulse.1.key` or `table.key.2`. None removes a key."""
+    *path, last = key.strip().split(".")
+    if path == ["pulse"] and not last.isdecimal():
+        count = len(data.setdefault("pulse", [{}]))
+        if count != 1:
+            raise InputError(f"{key}: the input has {count} pulses; name one, as in pulse.0.{last}")
+        path.append("0")
+    node: Any = data
+    for name in path:
+        node = node.setdefault(name, {}) if isinstance(node, dict) else node[_index(node, name, key)]
+    if not isinstance(node, dict):
+        node[_index(node, last, key)] = value
+    elif value is None:
+        node.pop(last, None)
+    else:
+        for other in next((pair for pair in _ALTERNATIVES if last in pair), ()):
+            node.pop(other, None)
+        node[last] = value
+
+
+def _index(node: Any, name: str, key: str) -> int:
+    if not isinstance(node, list):
+        raise InputError(f"{key}: '{name}' follows a single value, which has no parts")
+    if not name.isdecimal() or int(name) >= len(node):
+        raise InputError(f"{key}: '{name}' must be a position in a list of {len(node)}, counted from 0")
+    return int(name)
+
+
+def storable(value: Any) -> Any:
+    """`value` with everything that JSON cannot hold, such as a function, replaced by its name."""
+    if isinstance(value, dict):
+        return {key: storable(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [storable(item) for item in value]
+    if callable(value):
+        return f"<function {getattr(value, '__name__', type(value).__name__)}>"
+    return value if isinstance(value, str | int | float | None) else str(value)

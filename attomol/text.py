@@ -1,0 +1,93 @@
+"""The one place where users' text files are read, however their editor or spreadsheet saved them."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from attomol.errors import InputError
+
+MAX_INPUT_BYTES = 1_000_000
+
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_BINARY_FORMATS = {
+    b"\x89HDF": "an HDF5 file",
+    b"PK\x03\x04": "a spreadsheet, document or zip archive",
+    b"\xd0\xcf\x11\xe0": "an Office file",
+    b"\x1f\x8b": "compressed",
+    b"{\\rtf": "rich text",
+    b"\x93NUMPY": "a NumPy array",
+}
+_INVISIBLE = str.maketrans("\u00a0\u202f\u2009\u3000", "    ", "\ufeff\u200b\x1a")
+_TOML_HINTS = {
+    r"[“”„‘’«»]": 'replace the typographic quotes by straight ones (")',
+    r"[−–]": "replace the typographic dash by a minus sign (-)",
+    r"=\s*[+-]?\d+,\d": "write a decimal point, not a comma",
+    r"=\s*[+-]?(\.\d|\d+\.(?!\d))": "put a digit on each side of the decimal point",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true or false in lower case",
+    r'=\s*"[^"]*\\': "write a path with forward slashes, or in single quotes",
+    r"=\s*\[?\s*(?!true|false)([^\W\d]|[+-]?[\d.]+([eE][+-]?\d+)?\s*[^\d\s.,eE#\]]|[\d.]+\s*eV)": (
+        'put words, and numbers with units, in quotes, as in wavelength = "800 nm"'
+    ),
+    r"^\s*\w+\s*:": "write key = value",
+    r"^\s*(;|//|!|%)": "start a comment with #",
+}
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text, with plain newlines and spaces."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    for signature, kind in _BINARY_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"{path} is {kind}, but a plain text file is needed here")
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB for this kind of file")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; save it as plain UTF-8 text")
+    return re.sub("\r+\n|\r", "\n", text).translate(_INVISIBLE)
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    if b"\0" in data:  # UTF-16 with no mark: every other byte of plain letters is zero
+        little_endian = data[1::2].count(0) > data[::2].count(0)
+        return data.decode("utf-16-le" if little_endian else "utf-16-be", errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # A wrong guess cannot change a number: it can only give an unknown unit or file name.
+        return data.decode("cp1252", errors="replace")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_INPUT_BYTES)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_explain(str(error), text)}") from None
+    except RecursionError:
+        raise InputError(f"{path} is not a usable input: its brackets are nested too deeply") from None
+
+
+def _explain(error: str, text: str) -> str:
+    """The offending line, and the cure if it is a common slip."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:200]
+    cure = next((hint for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)), None)
+    if "twice" in error or "overwrite" in error:
+        cure = "give each key and table once; for several pulses, head each with [[pulse]]"
+    return (f"\n    {line}" if line else "") + (f"\nTo fix it, {cure}." if cure else "")
