@@ -11,31 +11,45 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from attomol.errors import InputError as InputError
+    from attomol.frozen import FrozenNuclei as FrozenNuclei
+    from attomol.frozen import frozen_nuclei as frozen_nuclei
     from attomol.harmonics import Spectrum as Spectrum
     from attomol.interrupts import Interrupted as Interrupted
-    from attomol.numeric.problem import ComputationError as ComputationError
+    from attomol.job import Job as Job
+    from attomol.job import load_job as load_job
     from attomol.kinds import export as export
     from attomol.kinds import plot as plot
+    from attomol.numeric.problem import ComputationError as ComputationError
+    from attomol.pulses import Pulse as Pulse
     from attomol.result import Ground as Ground
     from attomol.result import Result as Result
     from attomol.run_file import load as load
     from attomol.runner import ground as ground
     from attomol.runner import resume as resume
     from attomol.runner import run as run
+    from attomol.scans import scan as scan
+    from attomol.table import Table as Table
 
 _MODULES = {
     "ComputationError": "numeric.problem",
+    "FrozenNuclei": "frozen",
     "Ground": "result",
     "InputError": "errors",
     "Interrupted": "interrupts",
+    "Job": "job",
+    "Pulse": "pulses",
     "Result": "result",
     "Spectrum": "harmonics",
+    "Table": "table",
     "export": "kinds",
+    "frozen_nuclei": "frozen",
     "ground": "runner",
     "load": "run_file",
+    "load_job": "job",
     "plot": "kinds",
     "resume": "runner",
     "run": "runner",
+    "scan": "scans",
 }
 __all__ = sorted(_MODULES)
 

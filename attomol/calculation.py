@@ -138,7 +138,7 @@ class Calculation:
                 if resolved and sample["nuclear_unresolved"] > UNRESOLVED_LIMIT:
                     resolved = False
                     warnings.warn(
-                        f"At t = {state.time:.6g}, over {UNRESOLVED_LIMIT:g} of the nuclear probability moves "
+                        f"At t = {state.time:.6g}, over {UNRESOLVED_LIMIT:g} of the nuclear density moves "
                         "too fast for the nuclear grid. Run again with a smaller [grid] nuclear_spacing.",
                         stacklevel=1,
                     )

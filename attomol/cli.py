@@ -18,6 +18,7 @@ import attomol
 if TYPE_CHECKING:
     from attomol.job import Job
     from attomol.result import Result
+    from attomol.table import Table
 
 
 class _Commands(TyperGroup):
@@ -136,6 +137,12 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def _print_table(table: "Table") -> None:
+    for name, value in table.record.items():
+        print(f"# {name}: {value}", file=sys.stderr)
+    table.write_csv(sys.stdout)
+
+
 def _load(path: Path) -> "Result":
     result = attomol.load(path)
     if result.series.rows and result.status != "finished":
@@ -165,9 +172,7 @@ def export(
     if output:
         table.save(output)
     else:
-        for name, value in table.record.items():
-            print(f"# {name}: {value}", file=sys.stderr)
-        table.write_csv(sys.stdout)
+        _print_table(table)
 
 
 @app.command()
@@ -199,35 +204,70 @@ def plot(
     print(*save_figures(figures, path.stem, output or path.parent, suffix), sep="\n")
 
 
+Workers = Annotated[
+    int | None, typer.Option("--workers", "-j", help="Points at a time. Default: one a core.")
+]
+Recompute = Annotated[bool, typer.Option("--overwrite", help="Recompute points whose input has changed.")]
+
+
+@app.command()
+def scan(
+    source: Input,
+    vary: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="KEY=VALUES...",
+            help='A list, "pulse.wavelength=400,800 nm", or FIRST:LAST:COUNT, "molecule.distance=1:3:9".',
+        ),
+    ],
+    output: Annotated[Path | None, _output("The directory. Default: INPUT's name with -scan, here.")] = None,
+    ground_only: Annotated[bool, typer.Option("--ground", help="Find only the ground states.")] = False,
+    together: Annotated[bool, typer.Option("--together", help="Pair the keys' values in order.")] = False,
+    workers: Workers = None,
+    overwrite: Recompute = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run an input over values of its keys, and print one CSV table. Run it again to continue."""
+    from attomol.scan_values import parse_assignments
+
+    options = _given(ground_only=ground_only, together=together, workers=workers, overwrite=overwrite)
+    directory = output or f"{source.stem}-scan"
+    table = attomol.scan(source, parse_assignments(vary), directory, progress=not quiet, **options)
+    _print_table(table)
+    if failed := list(table["status"]).count("failed"):
+        raise attomol.ComputationError(f"{failed} of {table.rows} points failed. The last column says why.")
+
+
+@app.command()
+def frozen(
+    source: Input,
+    output: Annotated[
+        Path | None, _output("The directory. Default: INPUT's name with -frozen, here.")
+    ] = None,
+    distances: Annotated[str | None, typer.Option(help='Of the curve, such as "0.6:3.2:14".')] = None,
+    points: Annotated[int | None, typer.Option(help="Fixed-nuclei runs in the average. Default: 9.")] = None,
+    curve_only: Annotated[bool, typer.Option("--curve", help="Stop after the curve and its levels.")] = False,
+    workers: Workers = None,
+    overwrite: Recompute = False,
+    quiet: Quiet = False,
+) -> None:
+    """The frozen-nuclei approximation: potential curve, vibrational levels, and averaged runs."""
+    options = _given(distances=distances, points=points, curve_only=curve_only, workers=workers)
+    directory = output or f"{source.stem}-frozen"
+    print(attomol.frozen_nuclei(source, directory, overwrite=overwrite, progress=not quiet, **options))
+
+
 def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def explain(error: BaseException) -> tuple[str, int]:
-    """The message and the exit status for whatever ended a command."""
-    if isinstance(error, attomol.Interrupted):
-        return str(error), 128 + error.signal_number
-    if isinstance(error, KeyboardInterrupt):
-        return "Stopped.", 130
-    if isinstance(error, attomol.InputError):
-        return f"Error: {error}", 2
-    if isinstance(error, attomol.ComputationError):
-        return f"Error: {error}", 1
-    if isinstance(error, MemoryError):
-        return "Error: out of memory. `attomol check` estimates the need; a smaller grid lowers it.", 1
-    if isinstance(error, OSError):
-        return (
-            f"Error: {error.filename or 'cannot write'}: {error.strerror or error}",
-            2 if error.filename else 1,
-        )
-    return f"Internal error: {error!r}. Set ATTOMOL_TRACEBACK=1 to see where, and please report it.", 1
-
-
 def _fail(error: BaseException) -> NoReturn:
+    from attomol.failures import explain
+
     if os.environ.get("ATTOMOL_TRACEBACK"):
         raise error
     message, status = explain(error)
-    print(message, file=sys.stderr)
+    print(f"Error: {message}" if status < 128 else message, file=sys.stderr)
     sys.exit(status)
 
 

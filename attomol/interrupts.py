@@ -15,7 +15,7 @@ class Interrupted(KeyboardInterrupt):
 
     def __init__(self, message: str, signal_number: int = signal.SIGINT) -> None:
         super().__init__(message)
-        self.signal_number = signal_number
+        self.signal_number = int(signal_number)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""What a calculation gives back: read-only, in atomic units, and free of the (possibly huge) wave function."""
+"""What a calculation gives back: read-only, in atomic units, and without the large wave function."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -115,7 +115,7 @@ class Result:
         return spectrum(self._signal(source=source, start=start, stop=stop, fundamental=fundamental), window)
 
     def time_frequency(self, *, width: float | str | None = None, **span: Any) -> TimeFrequencyMap:
-        """The spectrum under a sliding Gaussian of standard deviation `width`. `span` is as in `harmonics`."""
+        """The spectrum under a sliding Gaussian of deviation `width`. `span` is as in `harmonics`."""
         width = None if width is None else time_option("width", width, self.job)
         return gabor_map(self._signal(**span), width)
 
@@ -142,15 +142,13 @@ class Result:
             fundamental=quantity("fundamental", fundamental, ENERGY),
         )
 
-    def summary(self) -> dict[str, float]:
+    def summary(self, *, ground_only: bool = False) -> dict[str, float]:
         """The ground state's numbers and, after a pulse, those of the last sample."""
-        ground = self.ground
-        numbers = {
-            "ground_energy": ground.energy,
-            "ground_dipole": ground.dipole,
-            "ground_mean_distance": ground.mean_distance,
-        }
-        if self.series.rows:
+        numbers = {}
+        if self.found_ground:
+            numbers = {f"ground_{n}": getattr(self.ground, n) for n in ("energy", "dipole", "mean_distance")}
+        if self.series.rows and not ground_only:
+            numbers["peak_field"] = self.job.laser.peaks.field
             counted = [name for name in self.series if name.rstrip("0123456789") in ("P", "absorbed")]
             names = [*counted, "nuclear_absorbed", "ground_population", "mean_distance", "energy"]
             numbers["ionization_yield"] = self.ionization_yield
@@ -163,6 +161,5 @@ class Result:
             rows["run file"] = str(self.path)
         if self.series.rows:
             rows["time"] = f"{self.time:.6g} of {self.job.duration:.6g} a.u., {self.series.rows} samples"
-        if self.found_ground:
-            rows |= {name.replace("_", " "): f"{value:.8g}" for name, value in self.summary().items()}
+        rows |= {name.replace("_", " "): f"{value:.8g}" for name, value in self.summary().items()}
         return _aligned(rows)

@@ -49,6 +49,7 @@ def save(path: Path, result: Result, ground_state: State | None, checkpoint: Sta
             attomol_version=attomol.__version__,
             units="Hartree atomic units",
             status=result.status,
+            peak_field=result.job.laser.peaks.field,
         )
         file["log"] = np.array(result.log, dtype=h5py.string_dtype())
         file["input/resolved"] = json.dumps(settings, indent=1)
@@ -88,7 +89,7 @@ def _opened(path: Path) -> Iterator[h5py.File]:
             if file.attrs["format_version"] > FORMAT_VERSION:
                 raise InputError(
                     f"{path} has format {file.attrs['format_version']}, written by attomol "
-                    f"{file.attrs['attomol_version']}. This version reads format {FORMAT_VERSION}: upgrade it."
+                    f"{file.attrs['attomol_version']}. This one reads format {FORMAT_VERSION}: upgrade it."
                 )
             yield file
     except InputError:

@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -21,25 +21,25 @@ from attomol.options import time_option
 from attomol.result import Ground, Result
 from attomol.safe_files import sole_writer
 from attomol.saved_ground import with_saved_ground
+from attomol.source import Source
 
 PathName = str | os.PathLike[str]
-Source = PathName | Mapping[str, Any] | Job
 
 
 def ground(
-    source: Source, output: PathName | None = None, *, overwrite: bool = False, progress: bool = True
+    source: Source | Job, output: PathName | None = None, *, overwrite: bool = False, progress: bool = True
 ) -> Ground:
     """The ground state of an input, which is a TOML file or a mapping with the same tables.
 
-    With `output` it is saved, for `[ground] file` or for `resume`. Raises ComputationError unless it converges.
+    With `output` it is saved, for `[ground] file` or `resume`. Raises ComputationError if unconverged.
     """
     return _start(_as_job(source), output, overwrite=overwrite, progress=progress, pulse=False).ground
 
 
 def run(
-    source: Source, output: PathName | None = None, *, overwrite: bool = False, progress: bool = True
+    source: Source | Job, output: PathName | None = None, *, overwrite: bool = False, progress: bool = True
 ) -> Result:
-    """The ground state of an input, and then its pulse. Only with `output` is there a file, and checkpoints."""
+    """The ground state of an input, and then its pulse. Without `output`, nothing is saved."""
     job = _as_job(source)
     _require_duration(job)
     return _start(job, output, overwrite=overwrite, progress=progress, pulse=True)
@@ -52,12 +52,12 @@ def resume(
     step: float | str | None = None,
     progress: bool = True,
 ) -> Result:
-    """Continue a run from its checkpoint: to its end or to a new total `duration`, with at most this `step`."""
+    """Continue from the checkpoint to the end, or to a new total `duration`, with at most this `step`."""
     path = Path(path)
     run_file.require(path)
     with sole_writer(path):
         saved = run_file.load(path)
-        job = _revised(saved, duration, step)
+        job = _revised(saved.job, duration, step)
         _require_duration(job)
         with _calculation(replace(saved, job=job), progress) as calculation:
             if saved.status == "finished" and job.samples < saved.series.rows:
@@ -78,26 +78,20 @@ def resume(
         return calculation.result
 
 
-def _as_job(source: Source) -> Job:
+def _as_job(source: Source | Job) -> Job:
     return source if isinstance(source, Job) else load_job(source)
 
 
 def _require_duration(job: Job) -> None:
     if job.samples < 1:
         raise InputError(
-            "There is nothing to propagate. Add a [pulse] or a [propagation] duration, or use `attomol ground`."
+            "There is nothing to propagate. Add a [pulse] or a duration, or use `attomol ground`."
         )
 
 
-def _revised(saved: Result, duration: float | str | None, step: float | str | None) -> Job:
-    job = saved.job
+def _revised(job: Job, duration: float | str | None, step: float | str | None) -> Job:
     if duration is not None:
-        duration = time_option("duration", duration, job)
-        if duration < saved.time - job.problem.propagation.sample_interval:
-            raise InputError(
-                f"duration = {duration:.6g} counts from t = 0, and the run is already at t = {saved.time:.6g}."
-            )
-        job = job.extended(max(duration, saved.time))
+        job = job.extended(time_option("duration", duration, job))
     if step is not None:
         step, old = time_option("step", step, job), job.problem.propagation
         if not 0 < step <= old.step * (1 + 1e-6):

@@ -1,0 +1,154 @@
+"""The frozen-nuclei approximation: fixed-nuclei runs, averaged over the vibrational ground state chi.
+
+P_n(t) = integral of |chi(R)|^2 P_n(t; R) dR, and the same for the acceleration before it is transformed.
+"""
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import constants
+
+from attomol import run_file
+from attomol.defaults import default_distance
+from attomol.errors import ComputationError, InputError
+from attomol.job import Job, load_job
+from attomol.numeric.arrays import Array
+from attomol.options import quantity
+from attomol.result import Result
+from attomol.safe_files import sole_writer
+from attomol.scan_pool import Pool, with_pool
+from attomol.scan_values import parse_values
+from attomol.scans import Point, compute_points
+from attomol.source import Source, load_source
+from attomol.table import Table
+from attomol.units import LENGTH
+from attomol.vibration import MIN_CURVE_POINTS, vibration
+
+WAVENUMBERS = constants.value("hartree-inverse meter relationship") / 100  # 1/cm in a hartree
+DEFAULT_CURVE = np.geomspace(0.45, 2.3, 14)  # times the expected bond length
+MAX_QUADRATURE = 30
+FIXED = {"molecule.motion": "fixed", "orbitals.nuclear": None, "ground.file": None}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FrozenNuclei:
+    curve: Table  # R, energy
+    levels: Table  # v, energy, wavenumber (above v = 0, in 1/cm)
+    density: Table  # R, density: of v = 0, per bohr
+    points: Table | None = None  # R, weight, ionization_yield, file: of each fixed-nuclei run
+    average: Result | None = None  # its series are the weighted sums
+
+    def tables(self) -> dict[str, Table]:
+        tables = {"curve": self.curve, "levels": self.levels, "density": self.density}
+        if self.points is not None and self.average is not None:
+            tables |= {"points": self.points, "series": self.average.series}
+            with suppress(InputError):  # too short for a spectrum, or without a carrier
+                tables["harmonics"] = self.average.harmonics().table()
+        return tables
+
+    def __repr__(self) -> str:
+        parts = [f"Vibrational levels\n{self.levels}"]
+        if self.average is not None:
+            parts += [f"Fixed-nuclei runs\n{self.points}", f"Their average\n{self.average}"]
+        return "\n\n".join(parts)
+
+
+def frozen_nuclei(
+    source: Source,
+    directory: str | os.PathLike[str],
+    *,
+    distances: str | Iterable[float | str] | None = None,
+    points: int = 9,
+    curve_only: bool = False,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> FrozenNuclei:
+    """The curve at `distances` and its levels; then, if there is a pulse, the average of `points` runs.
+
+    These are two scans in `directory`, so calling this again continues them.
+    """
+
+    def direct(pool: Pool) -> FrozenNuclei:
+        if not 1 <= points <= MAX_QUADRATURE:
+            raise InputError(f"points must be between 1 and {MAX_QUADRATURE}, not {points}.")
+        folder, lengths = Path(directory), _curve_distances(source, distances)
+        # One grid for all distances, that of the longest, keeps the curve smooth and the time axis shared.
+        widest = FIXED | {"molecule.distance": float(lengths[-1])}
+        job = load_job(source, widest | {"pulse": None})
+        driven = None if curve_only else load_job(source, widest)
+        with sole_writer(folder / "curve.csv"):
+            grounds = _at_distances(job, lengths, folder / "curve", pool, pulse=False, overwrite=overwrite)
+            energies = np.array([result.ground.energy for result in grounds])
+            curve = Table({"R": lengths, "energy": energies})
+            curve.save(folder / "curve.csv")  # worth a look if no level fits
+            a, b = job.problem.molecule.nuclei
+            found = vibration(lengths, energies, a.mass * b.mass / (a.mass + b.mass), a.charge * b.charge)
+            above = (found.levels - found.levels[0]) * WAVENUMBERS
+            frozen = FrozenNuclei(
+                curve=curve,
+                levels=Table({"v": np.arange(len(above)), "energy": found.levels, "wavenumber": above}),
+                density=Table({"R": found.distances, "density": found.density}),
+            )
+            if driven and driven.samples:
+                nodes, weights = found.quadrature(points)
+                nodes = nodes.round(6)  # so that rounding errors in the curve do not rename the files
+                runs = _at_distances(driven, nodes, folder / "pulse", pool, pulse=True, overwrite=overwrite)
+                frozen = replace(frozen, **_averaged(runs, nodes, weights))
+            for name, table in frozen.tables().items():
+                table.save(folder / f"{name}.csv")
+        return frozen
+
+    return with_pool(direct, workers, progress)
+
+
+def _curve_distances(source: Source, distances: str | Iterable[float | str] | None) -> Array:
+    given = load_source(source, {}).get("molecule")
+    nuclei = given.get("nuclei") if isinstance(given, Mapping) else None
+    if isinstance(nuclei, str) or (isinstance(nuclei, list) and len(nuclei) == 1):
+        raise InputError("molecule.nuclei: an atom does not vibrate. List two nuclei.")
+    if distances is None:
+        molecule = load_job(source, FIXED | {"pulse": None}).problem.molecule
+        return (DEFAULT_CURVE * default_distance(molecule.nuclei, molecule.electrons)).round(3)
+    lengths = np.unique(
+        [quantity("distances", value, LENGTH) for value in parse_values("distances", distances)]
+    )
+    if len(lengths) < MIN_CURVE_POINTS or lengths[0] <= 0:
+        raise InputError(f'distances: give at least {MIN_CURVE_POINTS} positive ones, as in "0.6:3.2:14".')
+    return lengths
+
+
+def _at_distances(
+    job: Job, distances: Array, directory: Path, pool: Pool, *, pulse: bool, overwrite: bool
+) -> list[Result]:
+    points = []
+    for distance in distances.tolist():
+        problem = replace(job.problem, molecule=replace(job.problem.molecule, distance=distance))
+        source = load_source(job.source, {"molecule.distance": distance})
+        points.append(Point({"molecule.distance": distance}, replace(job, problem=problem, source=source)))
+    errors = compute_points(points, directory, pool, pulse=pulse, overwrite=overwrite)
+    if failures := [f"{point.label}: {error}" for point, error in zip(points, errors, strict=True) if error]:
+        raise ComputationError(
+            f"{len(failures)} of {len(points)} distances failed. The others are kept in {directory}.\n"
+            + "\n".join(failures)
+        )
+    return [run_file.load(directory / point.file_name) for point in points]
+
+
+def _averaged(runs: list[Result], nodes: Array, weights: Array) -> dict[str, Any]:
+    shared = ("t", "A", "A_x", "A_y", "E", "E_x", "E_y")
+    series = {
+        name: column if name in shared else weights @ np.array([run.series[name] for run in runs])
+        for name, column in runs[0].series.items()
+    }
+    files = [f"pulse/{run.path.name}" for run in runs if run.path]
+    yields = [run.ionization_yield for run in runs]
+    return {
+        "points": Table({"R": nodes, "weight": weights, "ionization_yield": yields, "file": files}),
+        "average": Result(job=runs[0].job, status="finished", series=Table(series)),
+    }
