@@ -4,23 +4,31 @@ Functions are indexed [z, y, x], so direction d (0 for x) is array axis -1 - d. 
 points and the operators of each axis. `CartesianGrid` adds the fast solvers.
 """
 
-from functools import cached_property
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
-from attomol.numeric.arrays import Array, as_vector
+from attomol.numeric.arrays import Array, as_vector, hermitian_part
 from attomol.numeric.axis import axis_mapping, inside_fraction, kinetic_matrix, momentum_matrix
+from attomol.numeric.cartesian_fields import density_sums, finish_rates, store_densities
 from attomol.numeric.cartesian_kernels import apply_bands
-from attomol.numeric.cartesian_modes import ModeExponential, Modes, diagonalise
-from attomol.numeric.cartesian_poisson import poisson_modes
-from attomol.numeric.grid import Grid
+from attomol.numeric.cartesian_modes import PIECE, ModeExponential, Modes, diagonalise
+from attomol.numeric.cartesian_poisson import CartesianPoisson
+from attomol.numeric.grid import Grid, GridIntegrals, MeanField
+from attomol.numeric.lanes import LANES
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.one_body import Exponential, OneBody
+from attomol.numeric.pieces import Value, in_pieces
 from attomol.numeric.problem import ComputationError, GridSpec
+from attomol.numeric.rational import real_form
 from attomol.numeric.slabs import Slabs
 
-WORST_CONDITION = 1e15  # of the three-dimensional eigenbasis
+# Of the product of the three eigenbases. Near this limit a transform and its inverse change white noise by a
+# few percent and bound states by 1e-10; well above it, rounding errors would grow from step to step.
+WORST_CONDITION = 1e19
 
 
 class CartesianGeometry(Grid):
@@ -73,7 +81,12 @@ class CartesianGeometry(Grid):
 class CartesianGrid(CartesianGeometry):
     def __init__(self, spec: GridSpec, layout: OrbitalLayout, slabs: Slabs | None = None) -> None:
         super().__init__(spec, layout, slabs)
+        if min(map(len, self.positions)) < LANES:
+            raise ComputationError(
+                f"Each axis needs {LANES} points or more. Raise [grid] radius or half_length."
+            )
         self._reach = spec.stencil_order // 2
+        self._gradient_terms = layout.gradient_terms()
         self._kinetic_bands = [self._bands(matrix) for matrix in self.kinetic_matrices]
         self._momentum_bands = [self._bands(matrix) for matrix in self.momentum_matrices]
 
@@ -92,20 +105,57 @@ class CartesianGrid(CartesianGeometry):
             )
             band[0, self._reach] += operator.slope[d] * self.positions[d] + (d == 2) * operator.constant
             bands.append(band)
-        bands = [np.repeat(bands[0], 2, axis=2), bands[1], np.ascontiguousarray(bands[2][:, :, self.planes])]
-        active = tuple(bool(operator.inverse_mass or velocity) for velocity in operator.velocity)
-        offsets = tuple(range(-self._reach, self._reach + 1))
+        along_x = np.repeat(bands[0], 2, axis=2)
+        reaches = tuple(
+            self._reach * bool(operator.inverse_mass or velocity) for velocity in operator.velocity
+        )
         result = np.empty(functions.shape, complex)
+
+        def apply_to(values: Array, first: int, out: Array, part: slice) -> None:
+            along_z = np.ascontiguousarray(bands[2][:, :, self.planes][:, :, part])
+            apply_bands(values, first + part.start, reaches, along_x, bands[1], along_z, out[part])
+
         for function, out in zip(np.ascontiguousarray(functions, complex), result, strict=True):
-            values, first = self.slabs.with_halo(function, self.plane_count, self._reach * active[2])
-            apply_bands(values.view(float), first, offsets, active, *bands, out.view(float))
+            values, first = self.slabs.with_halo(function, self.plane_count, reaches[2])
+            in_pieces(partial(apply_to, values, first, out), len(out), 2 * PIECE // out[0].size)
         return result
 
+    def overlaps(self, bras: Array, kets: Array) -> Array:
+        bras, kets = _flat(bras), _flat(kets)
+        return self._sum_over_points(lambda part: bras[:, part].conj() @ kets[:, part].T)
+
+    def table_integrals(self, functions: Array, table: Array) -> Array:
+        table = _flat(table, float)
+        return self._density_sums(_flat(functions), table[:0], table)
+
+    def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
+        flat, pairs = _flat(functions), self.layout.pairs
+        one_body = hermitian_part(self.overlaps(functions, self.apply(operator, functions)))
+        potentials = np.empty((len(pairs) * repulsion, flat.shape[1]))
+        if repulsion:
+            self._each_point(lambda part: store_densities(flat, pairs, part.start, part.stop, potentials))
+            self._poisson.solve(potentials.reshape(-1, *self.shape))
+        sums = self._density_sums(flat, potentials, self.attraction_table)
+        return GridIntegrals(
+            one_body=one_body,
+            repulsion=hermitian_part(sums[:, : len(pairs)]) if repulsion else np.zeros((len(pairs),) * 2),
+            attraction=sums[:, len(potentials) :],
+            potentials=potentials,
+        )
+
+    def orbital_rates(
+        self, functions: Array, operator: OneBody, integrals: GridIntegrals, field: MeanField
+    ) -> Array:
+        potentials, rates = integrals.potentials, self.apply(operator, functions)
+        solved = len(potentials)
+        weights = np.block([[np.zeros(solved), field.mean], [field.repulsion[:, :solved], field.attraction]])
+        mixing = real_form(np.concatenate((-field.mixing, field.inverse))).T.copy()
+        inputs = (_flat(functions), potentials, self.attraction_table, weights, self._gradient_terms, mixing)
+        self._each_point(lambda part: finish_rates(*inputs, part.start, part.stop, _flat(rates)))
+        return rates
+
     def coulomb(self, densities: Array, order: int) -> Array:
-        potentials = np.empty(densities.shape)
-        for density, potential in zip(np.ascontiguousarray(densities), potentials, strict=True):
-            self._poisson_modes.solve(density, 0.0, potential)
-        return potentials
+        return self._poisson.solve(np.array(densities, float, order="C"))
 
     def precondition(self, functions: Array, shifts: Array) -> Array:
         result = np.empty(functions.shape, complex)
@@ -115,7 +165,7 @@ class CartesianGrid(CartesianGeometry):
             self._kinetic_modes.solve(function, float(shift), out)
         return result
 
-    def exponential(self, operator: OneBody, step: float) -> Exponential:
+    def exponential(self, operator: OneBody, step: complex) -> Exponential:
         if operator == OneBody(inverse_mass=operator.inverse_mass):
             return ModeExponential(self._kinetic_modes, self.shape, -1j * step * operator.inverse_mass)
         return ModeExponential(self._modes(operator), self.shape, -1j * step)
@@ -125,21 +175,32 @@ class CartesianGrid(CartesianGeometry):
         return self._modes(OneBody(inverse_mass=1.0))
 
     @cached_property
-    def _poisson_modes(self) -> Modes:
-        across, along = (poisson_modes(mapping, self.spec.stencil_order) for mapping in self.mappings[1:])
-        return Modes((across, across, along), self.slabs)
+    def _poisson(self) -> CartesianPoisson:
+        return CartesianPoisson(self.mappings[0], self.mappings[2], self.spec.stencil_order, self.slabs)
 
     def _modes(self, operator: OneBody) -> Modes:
-        axes = [diagonalise(self.axis_operator(operator, d).toarray()) for d in self.directions]
+        axes = self.slabs.agreed(
+            [diagonalise(self.axis_operator(operator, d).toarray()) for d in self.directions]
+        )
         condition = float(np.prod([axis.condition for axis in axes]))
         if not condition < WORST_CONDITION:
             raise ComputationError(
                 f"The absorber makes the grid's eigenvectors nearly parallel (condition number {condition:.0e}, "
                 f"limit {WORST_CONDITION:.0e}), so the fast solver would lose its accuracy. Lower "
-                "grid.absorber_angle, grid.absorber_points or grid.transverse_absorber_points, "
-                'or set propagation.solver = "sparse".'
+                "[grid] absorber_angle, absorber_points or transverse_absorber_points, "
+                'or set [propagation] solver = "sparse".'
             )
         return Modes(axes, self.slabs)
+
+    def _each_point(self, task: Callable[[slice], Value]) -> list[Value]:
+        return in_pieces(task, math.prod(self.shape), PIECE)
+
+    def _sum_over_points(self, task: Callable[[slice], Array]) -> Array:
+        return self.total(np.sum(self._each_point(task), axis=0))
+
+    def _density_sums(self, flat: Array, potentials: Array, table: Array) -> Array:
+        inputs = (flat, self.layout.pairs, potentials, table)
+        return self._sum_over_points(lambda part: density_sums(*inputs, part.start, part.stop))
 
     def _bands(self, matrix: sparse.csr_array) -> Array:
         """[real or imaginary part, offset, row], zero where the stencil leaves the grid."""
@@ -147,3 +208,7 @@ class CartesianGrid(CartesianGeometry):
         bands = np.zeros((2, 2 * self._reach + 1, matrix.shape[0]))
         bands[:, entries.col - entries.row + self._reach, entries.row] = entries.data.real, entries.data.imag
         return bands
+
+
+def _flat(functions: Array, dtype: type = complex) -> Array:
+    return np.ascontiguousarray(functions, dtype).reshape(len(functions), -1)

@@ -7,8 +7,11 @@ import numba
 import numpy as np
 
 from attomol.numeric.arrays import Array
+from attomol.numeric.banded import CELL
+from attomol.numeric.lanes import LANES, fill, interleave, load, split, store
 
-kernel = numba.njit(cache=True, fastmath=True, nogil=True, error_model="numpy")
+# These release the interpreter's lock, so that `in_pieces` can run them side by side.
+kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, nogil=True)
 
 
 @kernel
@@ -51,90 +54,80 @@ def divide_by_sum(modes: Array, row_terms: Array, column_terms: Array) -> None:
 
 
 @kernel
-def weighted_sum(weights: Array, tables: tuple[Array, ...], vectors: tuple[Array, ...], out: Array) -> None:
-    """out = sum of weights[k, j] tables[k] vectors[j], for flat complex arrays and real weights."""
-    chunk = 256
-    mixed = np.empty(2 * chunk)
-    pairs = mixed.view(np.complex128)
-    for start in range(0, len(out), chunk):
-        stop = min(start + chunk, len(out))
-        target = out[start:stop]
-        target[:] = 0
-        for k in range(len(tables)):
-            mixed[:] = 0
+def weighted_sum(
+    weights: Array, tables: Array, vectors: tuple[Array, ...], start: int, stop: int, out: Array
+) -> None:
+    """out = the sum of weights[k, j] tables[k] vectors[j], on 8 or more points of flat complex arrays."""
+    size = 2 * len(out)
+    for next_cell in range(2 * start, 2 * stop, CELL):
+        at = min(next_cell, 2 * stop - CELL)  # the last cell may overlap the one before
+        re, im = fill(0.0), fill(0.0)
+        for k in range(len(weights)):
+            low, high, used = fill(0.0), fill(0.0), False
             for j in range(len(vectors)):
-                weight = weights[k, j]
-                if weight != 0:
-                    source = vectors[j][start:stop].view(np.float64)
-                    for i in range(len(source)):
-                        mixed[i] += weight * source[i]
-            table = tables[k][start:stop]
-            for i in range(len(target)):
-                target[i] += table[i] * pairs[i]
+                if weights[k, j] != 0:
+                    weight, used = fill(weights[k, j]), True
+                    low += weight * load(vectors[j], at)
+                    high += weight * load(vectors[j], at + LANES)
+            if used:
+                a, b = split(low, high)
+                c, d = split(load(tables, k * size + at), load(tables, k * size + at + LANES))
+                re, im = re + a * c - b * d, im + a * d + b * c
+        low, high = interleave(re, im)
+        store(out, at, low)
+        store(out, at + LANES, high)
 
 
 @kernel
 def apply_bands(
     values: Array,
     first: int,
-    offsets: tuple[int, ...],
-    active: tuple[bool, bool, bool],
+    reaches: tuple[int, int, int],
     along_x: Array,
     along_y: Array,
     along_z: Array,
     out: Array,
 ) -> None:
-    """out = the sum of three banded operators on `values`, whose plane `first` is the first of `out`.
+    """out = the sum of three banded operators on complex `values`, whose plane `first` is the first of `out`.
 
-    `values` and `out` are complex arrays viewed as real. Bands are [real or imaginary part, offset, point],
-    with each x twice. The two parts of the coefficients act separately, so that all loops are real, and
-    `offsets` is a tuple so that its length is known to the compiler. An axis that is not `active` is diagonal.
+    Bands are [real or imaginary part, offset, point], with each x twice, and `reaches` says how many offsets
+    count on each axis. The coefficients' real parts are summed in a, and their imaginary parts in b.
     """
-    planes, rows, width = out.shape
-    count = len(offsets)
-    half = count // 2
-    real, imaginary = np.empty(width), np.empty(width)
-    padded = np.zeros(width + 4 * half)
-    flat = values.ravel()
-    starts, weights = np.empty(count, np.uintp), np.empty((2, count))
+    planes, rows, width = out.shape[0], out.shape[1], 2 * out.shape[2]
+    count = along_x.shape[1]
+    middle = count // 2
+    padded = np.zeros(width + 4 * middle)
     for z in range(planes):
+        plane = first + z
         for y in range(rows):
-            line = values[first + z, y]
-            if active[0]:
-                for i in range(width):
-                    padded[np.uintp(2 * half + i)] = line[i]
-                for i in range(width):
-                    a = b = 0.0
-                    for k in range(count):
-                        value = padded[np.uintp(i + 2 * k)]
-                        a += along_x[0, k, i] * value
-                        b += along_x[1, k, i] * value
-                    real[i], imaginary[i] = a, b
-            else:
-                for i in range(width):
-                    real[i], imaginary[i] = along_x[0, half, i] * line[i], along_x[1, half, i] * line[i]
-            for axis in (1, 2):
-                bands, point = (along_y, y) if axis == 1 else (along_z, z)
-                if not active[axis]:
-                    a, b = bands[0, half, point], bands[1, half, point]
-                    if a != 0 or b != 0:
-                        for i in range(width):
-                            real[i] += a * line[i]
-                            imaginary[i] += b * line[i]
-                    continue
-                for k in range(count):  # past the grid's edge the coefficients are zero
-                    row = min(max(y + k - half, 0), rows - 1) if axis == 1 else y
-                    plane = first + z if axis == 1 else min(max(first + z + k - half, 0), len(values) - 1)
-                    starts[k] = (plane * rows + row) * width
-                    weights[0, k], weights[1, k] = bands[0, k, point], bands[1, k, point]
-                for i in range(width):
-                    a, b = real[i], imaginary[i]
-                    for k in range(count):
-                        value = flat[starts[k] + np.uintp(i)]
-                        a += weights[0, k] * value
-                        b += weights[1, k] * value
-                    real[i], imaginary[i] = a, b
-            target = out[z, y]
-            for i in range(width // 2):
-                target[2 * i] = real[2 * i] - imaginary[2 * i + 1]
-                target[2 * i + 1] = real[2 * i + 1] + imaginary[2 * i]
+            line = (plane * rows + y) * width
+            for next_lanes in range(0, width, LANES):
+                at = min(next_lanes, width - LANES)
+                store(padded, 2 * middle + at, load(values, line + at))
+            for next_cell in range(0, width, CELL):
+                at = min(next_cell, width - CELL)
+                a0 = a1 = b0 = b1 = fill(0.0)
+                for k in range(middle - reaches[0], middle + reaches[0] + 1):
+                    u, v = load(padded, at + 2 * k), load(padded, at + 2 * k + LANES)
+                    re, im = k * width + at, (count + k) * width + at
+                    a0, a1 = a0 + load(along_x, re) * u, a1 + load(along_x, re + LANES) * v
+                    b0, b1 = b0 + load(along_x, im) * u, b1 + load(along_x, im + LANES) * v
+                for k in range(max(-reaches[1], -y), min(reaches[1] + 1, rows - y)):
+                    u, v = load(values, line + k * width + at), load(values, line + k * width + at + LANES)
+                    c, d = (
+                        fill(along_y[0, np.uintp(middle + k), y]),
+                        fill(along_y[1, np.uintp(middle + k), y]),
+                    )
+                    a0, a1, b0, b1 = a0 + c * u, a1 + c * v, b0 + d * u, b1 + d * v
+                for k in range(max(-reaches[2], -plane), min(reaches[2] + 1, len(values) - plane)):
+                    there = line + k * rows * width + at
+                    u, v = load(values, there), load(values, there + LANES)
+                    c, d = (
+                        fill(along_z[0, np.uintp(middle + k), z]),
+                        fill(along_z[1, np.uintp(middle + k), z]),
+                    )
+                    a0, a1, b0, b1 = a0 + c * u, a1 + c * v, b0 + d * u, b1 + d * v
+                (a0, a1), (b0, b1) = split(a0, a1), split(b0, b1)
+                u, v = interleave(a0 - b1, a1 + b0)
+                store(out, (z * rows + y) * width + at, u)
+                store(out, (z * rows + y) * width + at + LANES, v)

@@ -4,8 +4,9 @@ A transform is one matrix product per axis, on pieces that fit the cache. The ax
 origin, so even and odd parts are transformed apart, which halves the work.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -13,9 +14,10 @@ from scipy import linalg
 from attomol.numeric.arrays import Array
 from attomol.numeric.cartesian_kernels import divide_by_sum, fold_planes, unfold_planes, weighted_sum
 from attomol.numeric.phi import phi_functions
+from attomol.numeric.pieces import in_pieces
 from attomol.numeric.slabs import Slabs
 
-PIECE = 16384  # points that are transformed at once
+PIECE = 32768  # points that are transformed at once
 NARROWEST = 192  # fewer columns than this make a slow matrix product
 
 
@@ -74,82 +76,78 @@ def multiply_lines(blocks: Sequence[Array], source: Array, target: Array) -> Non
         np.matmul(part, block.T, out=target[:, index * height : (index + 1) * height])
 
 
-def pieces(count: int, size: int) -> Iterator[slice]:
-    """Nearly equal ranges of about `size`."""
-    number = max(round(count / max(size, 1)), 1)
-    return (slice(count * index // number, count * (index + 1) // number) for index in range(number))
-
-
 class Modes:
     """Takes one function between the grid [z, y, x] and the products of the axes' modes [z, (y, x)]."""
 
     def __init__(self, axes: Sequence[AxisModes], slabs: Slabs) -> None:
         self.x, self.y, self.z = axes
-        self.slabs = slabs
-        self.plane_modes = len(self.y.values) * len(self.x.values)
-        self.column_values = (self.y.values[:, None] + self.x.values).ravel()[slabs.share(self.plane_modes)]
+        self.slabs, self._buffer = slabs, slabs.workspace
+        self._plane_modes = len(self.y.values) * len(self.x.values)
+        self.column_values = (self.y.values[:, None] + self.x.values).ravel()[slabs.share(self._plane_modes)]
         self.shape = (len(self.z.values), len(self.column_values))
-        self._buffers: dict[tuple[int, str], Array] = {}
 
     def analyse(self, values: Array, modes: Array) -> None:
         columns = self._planes_forward(values)
-        for part in self._column_pieces():
-            self._columns_forward(columns[:, part], modes[:, part])
+        self._each_column(lambda part: self._columns_forward(columns[:, part], modes[:, part]))
 
     def synthesise(self, modes: Array, values: Array) -> None:
         """Overwrites `modes`, which must be as many as the points."""
-        for part in self._column_pieces():
-            self._columns_backward(modes[:, part], modes[:, part])
+        self._each_column(lambda part: self._columns_backward(modes[:, part], modes[:, part]))
         self._planes_backward(modes, values)
 
     def solve(self, sources: Array, shift: float, solution: Array) -> None:
-        """(operator + shift)^-1, without ever holding all the modes."""
-        columns = self._planes_forward(sources)
-        for part in self._column_pieces():
-            modes = self.buffer(1, (self.shape[0], part.stop - part.start), columns)
+        """(operator + shift)^-1, without ever holding all the modes. `solution` may be `sources`."""
+        columns, row_values = self._planes_forward(sources), self.z.values + shift
+
+        def along_z(part: slice) -> None:
+            modes = self._buffer("halfway", (self.shape[0], part.stop - part.start), columns.dtype)
             self._columns_forward(columns[:, part], modes)
-            divide_by_sum(modes, self.z.values + shift, self.column_values[part])
+            divide_by_sum(modes, row_values, self.column_values[part])
             self._columns_backward(modes, columns[:, part])
+
+        self._each_column(along_z)
         self._planes_backward(columns, solution)
 
-    def buffer(self, slot: int, shape: tuple[int, ...], like: Array) -> Array:
-        """Work space that lasts, because fresh memory costs more than the pass that fills it."""
-        key, size = (slot, like.dtype.char), int(np.prod(shape))
-        if key not in self._buffers or len(self._buffers[key]) < size:
-            self._buffers[key] = np.empty(size, like.dtype)
-        return self._buffers[key][:size].reshape(shape)
+    def _each_column(self, task: Callable[[slice], None]) -> None:
+        in_pieces(task, self.shape[1], max(PIECE // self.shape[0], NARROWEST))
 
-    def _column_pieces(self) -> Iterator[slice]:
-        return pieces(self.shape[1], max(PIECE // self.shape[0], NARROWEST))
+    def _plane_buffers(self, values: Array) -> tuple[Array, Array]:
+        halfway = (*values.shape[:2], len(self.x.values))
+        return self._buffer("folded", values.shape, values.dtype), self._buffer(
+            "halfway", halfway, values.dtype
+        )
 
     def _planes_forward(self, values: Array) -> Array:
-        modes_y, modes_x = len(self.y.values), len(self.x.values)
-        slab = self.buffer(2, (len(values), modes_y, modes_x), values)
-        for part in pieces(len(values), PIECE // self.plane_modes):
-            folded = self.buffer(0, values[part].shape, values)
-            halfway = self.buffer(1, (*folded.shape[:2], modes_x), values)
+        slab = self._buffer("slab", (len(values), len(self.y.values), len(self.x.values)), values.dtype)
+
+        def transform(part: slice) -> None:
+            folded, halfway = self._plane_buffers(values[part])
             fold_planes(values[part], folded)
             multiply_lines(self.x.forward, folded, halfway)
             multiply_rows(self.y.forward, halfway, slab[part])
+
+        in_pieces(transform, len(values), PIECE // self._plane_modes)
         return self.slabs.to_columns(slab.reshape(len(values), -1), self.z.points)
 
     def _planes_backward(self, columns: Array, values: Array) -> None:
-        slab = self.slabs.to_slab(columns, self.plane_modes).reshape(len(values), len(self.y.values), -1)
-        for part in pieces(len(values), PIECE // self.plane_modes):
-            folded = self.buffer(0, values[part].shape, values)
-            halfway = self.buffer(1, (*folded.shape[:2], slab.shape[2]), values)
+        slab = self.slabs.to_slab(columns, self._plane_modes).reshape(len(values), len(self.y.values), -1)
+
+        def transform(part: slice) -> None:
+            folded, halfway = self._plane_buffers(values[part])
             multiply_rows(self.y.backward, slab[part], halfway)
             multiply_lines(self.x.backward, halfway, folded)
             unfold_planes(folded, values[part])
 
+        in_pieces(transform, len(values), PIECE // self._plane_modes)
+
     def _columns_forward(self, columns: Array, modes: Array) -> None:
-        folded, half = self.buffer(0, columns.shape, columns), len(columns) // 2
+        folded, half = self._buffer("folded", columns.shape, columns.dtype), len(columns) // 2
         np.add(columns[half:], columns[half - 1 :: -1], out=folded[:half])
         np.subtract(columns[half:], columns[half - 1 :: -1], out=folded[half:])
         multiply_rows(self.z.forward, folded, modes)
 
     def _columns_backward(self, modes: Array, columns: Array) -> None:
-        folded, half = self.buffer(0, columns.shape, columns), len(columns) // 2
+        folded, half = self._buffer("folded", columns.shape, columns.dtype), len(columns) // 2
         multiply_rows(self.z.backward, modes, folded)
         np.add(folded[:half], folded[half:], out=columns[half:])
         np.subtract(folded[:half], folded[half:], out=columns[half - 1 :: -1])
@@ -161,7 +159,7 @@ class ModeExponential:
     def __init__(self, modes: Modes, shape: tuple[int, ...], factor: complex) -> None:
         """Z is `factor` times that operator, and `shape` is that of a function on the grid."""
         self._modes, self._shape, self._factor = modes, shape, factor
-        self._tables: dict[float, list[Array]] = {}
+        self._tables: dict[float, Array] = {}
 
     def to_basis(self, functions: Array) -> Array:
         result = np.empty((len(functions), *self._modes.shape), complex)
@@ -170,21 +168,27 @@ class ModeExponential:
         return result
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
+        weights = np.ascontiguousarray(weights, float)
         tables = self._phi_tables(fraction, len(weights) - 1)
         result = np.empty((len(vectors[0]), *self._shape), complex)
-        modes = self._modes.buffer(2, self._modes.shape, result)
+        modes = self._modes.slabs.new_columns(self._modes.shape, result.dtype)
+
+        def add_up(terms: tuple[Array, ...], part: slice) -> None:
+            weighted_sum(weights, tables, terms, part.start, part.stop, modes.ravel())
+
         for index, function in enumerate(result):
-            flat = tuple(vector[index].ravel() for vector in vectors)
-            weighted_sum(np.ascontiguousarray(weights, float), tables, flat, modes.ravel())
+            in_pieces(partial(add_up, tuple(vector[index] for vector in vectors)), modes.size, PIECE)
             self._modes.synthesise(modes, function)
         return result
 
-    def _phi_tables(self, fraction: float, highest: int) -> tuple[Array, ...]:
+    def _phi_tables(self, fraction: float, highest: int) -> Array:
         if len(self._tables.get(fraction, ())) <= highest:
             modes = self._modes
-            tables = np.empty((highest + 1, *modes.shape), complex)
-            for part in pieces(modes.shape[0], PIECE // modes.shape[1]):
+            tables = self._tables[fraction] = np.empty((highest + 1, *modes.shape), complex)
+
+            def fill(part: slice) -> None:
                 energies = modes.z.values[part, None] + modes.column_values
                 tables[:, part] = phi_functions(fraction * self._factor * energies, highest)
-            self._tables[fraction] = [table.ravel() for table in tables]
-        return tuple(self._tables[fraction][: highest + 1])
+
+            in_pieces(fill, modes.shape[0], PIECE // modes.shape[1])
+        return self._tables[fraction]

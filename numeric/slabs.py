@@ -4,16 +4,45 @@ A function is held either as a slab [some z planes, (y, x)] or, for work along z
 [all z planes, some (y, x)].
 """
 
+import math
+import threading
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
 from attomol.numeric.arrays import Array
+from attomol.numeric.lanes import aligned_empty
+from attomol.numeric.pieces import Value
+
+
+class Workspace(threading.local):
+    """Buffers that last, because fresh memory costs more than the pass that fills it. One set per thread."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[str, Array] = {}
+
+    def __call__(self, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+        size = math.prod(shape) * dtype.itemsize
+        if name not in self._buffers or len(self._buffers[name]) < size:
+            self._buffers[name] = aligned_empty((size,), np.uint8)
+        return np.ndarray(shape, dtype, self._buffers[name])
 
 
 class Slabs:
+    def __init__(self) -> None:
+        self.workspace = Workspace()
+
     def share(self, count: int) -> slice:
         """This process's part of `count` planes or columns."""
         return slice(0, count)
 
+    def new_columns(self, shape: tuple[int, int], dtype: np.dtype[Any]) -> Array:
+        """Room for the argument of `to_slab`."""
+        return self.workspace("slab", shape, dtype)
+
     def to_columns(self, slab: Array, planes: int) -> Array:
-        """The result may be `slab` itself."""
+        """The result lies in the workspace, or is `slab` itself."""
         return slab
 
     def to_slab(self, columns: Array, width: int) -> Array:
@@ -27,3 +56,11 @@ class Slabs:
     def total(self, partial: Array) -> Array:
         """The sum over processes, the same to the last bit on all of them."""
         return partial
+
+    def agreed(self, value: Value) -> Value:
+        """The first process's value: for results with an arbitrary sign, order or phase."""
+        return value
+
+
+# While this is set, every fast Cartesian grid that a Model builds is split this way.
+shared_slabs: ContextVar[Slabs | None] = ContextVar("shared_slabs", default=None)

@@ -1,0 +1,99 @@
+"""The pointwise work of `Grid.integrals` and `Grid.orbital_rates` on the Cartesian grid, fused over tiles.
+
+Arrays are [row, point], and each kernel takes the points start..stop - 1. In a tile a complex function a is
+the two real rows 2a and 2a + 1, and a tile that is not full is padded with zeros.
+"""
+
+import numpy as np
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.axial_kernels import density_gradient, pair_densities
+from attomol.numeric.cartesian_kernels import kernel
+
+TILE = 520  # whole lanes, but no power of two, which would put all rows in the same cache sets
+
+
+@kernel
+def _copy(source: Array, start: int, stop: int, tile: Array) -> None:
+    for row in range(len(source)):
+        line = source[row, start:stop]
+        for i in range(len(line)):
+            tile[row, i] = line[i]
+        tile[row, len(line) :] = 0
+
+
+@kernel
+def _split(functions: Array, start: int, stop: int, parts: Array) -> None:
+    for a in range(len(functions)):
+        line = functions[a, start:stop]
+        for i in range(len(line)):
+            parts[2 * a, i], parts[2 * a + 1, i] = line[i].real, line[i].imag
+        parts[2 * a : 2 * a + 2, len(line) :] = 0
+
+
+@kernel
+def store_densities(functions: Array, pairs: Array, start: int, stop: int, out: Array) -> None:
+    parts, densities = np.empty((2 * len(functions), TILE)), np.empty((len(pairs), TILE))
+    for low in range(start, stop, TILE):
+        high = min(low + TILE, stop)
+        _split(functions, low, high, parts)
+        pair_densities(parts, pairs, densities)
+        for pair in range(len(pairs)):
+            line = out[pair, low:high]
+            for i in range(len(line)):
+                line[i] = densities[pair, i]
+
+
+@kernel
+def density_sums(
+    functions: Array, pairs: Array, potentials: Array, table: Array, start: int, stop: int
+) -> Array:
+    """[P, row]: the sums of d_P times each row of `potentials`, and then of `table`."""
+    parts, densities = np.empty((2 * len(functions), TILE)), np.empty((len(pairs), TILE))
+    rows = np.empty((len(potentials) + len(table), TILE))
+    sums, term = np.zeros((len(pairs), len(rows))), np.empty((len(pairs), len(rows)))
+    for low in range(start, stop, TILE):
+        high = min(low + TILE, stop)
+        _split(functions, low, high, parts)
+        pair_densities(parts, pairs, densities)
+        _copy(potentials, low, high, rows)
+        _copy(table, low, high, rows[len(potentials) :])
+        sums += np.dot(densities, rows.T, term)
+    return sums
+
+
+@kernel
+def finish_rates(
+    functions: Array,
+    potentials: Array,
+    table: Array,
+    weights: Array,
+    gradient_terms: tuple[Array, Array, Array],
+    mixing: Array,
+    start: int,
+    stop: int,
+    rates: Array,
+) -> None:
+    """Turn `rates` from h f into df/dt.
+
+    `weights` makes the mean attraction and each Phi_P from the rows of `potentials` and `table`, and `mixing`
+    acts on the rows of f followed by those of G.
+    """
+    count = len(functions)
+    rows, phi = np.empty((weights.shape[1], TILE)), np.empty((len(weights), TILE))
+    both, total = np.empty((4 * count, TILE)), np.empty((2 * count, TILE))
+    parts = both[: 2 * count]
+    for low in range(start, stop, TILE):
+        high = min(low + TILE, stop)
+        _split(functions, low, high, parts)
+        _copy(potentials, low, high, rows)
+        _copy(table, low, high, rows[len(potentials) :])
+        np.dot(weights, rows, phi)
+        density_gradient(phi[1:], parts, *gradient_terms, both[2 * count :])
+        np.dot(mixing, both, total)
+        for a in range(count):
+            line = rates[a, low:high]
+            for i in range(len(line)):
+                re = line[i].real + total[2 * a, i] + phi[0, i] * parts[2 * a, i]
+                im = line[i].imag + total[2 * a + 1, i] + phi[0, i] * parts[2 * a + 1, i]
+                line[i] = complex(im, -re)

@@ -1,0 +1,34 @@
+"""Work on a large array, cut into pieces that fit the cache and shared among threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+import numba
+
+Value = TypeVar("Value")
+
+
+def share_of(count: int, part: int, parts: int) -> slice:
+    """One of `parts` consecutive ranges, whose lengths differ by one at most."""
+    return slice(count * part // parts, count * (part + 1) // parts)
+
+
+@cache
+def _pool(workers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(workers)
+
+
+def in_pieces(task: Callable[[slice], Value], count: int, size: int) -> list[Value]:
+    """`task` on ranges of about `size` that cover `count`. The cuts do not depend on the number of threads."""
+    number = max(round(count / max(size, 1)), 1)
+    workers = min(numba.get_num_threads(), number)
+
+    def run(worker: int) -> list[Value]:
+        return [
+            task(share_of(count, index, number)) for index in range(number)[share_of(number, worker, workers)]
+        ]
+
+    others = [_pool(numba.get_num_threads() - 1).submit(run, worker) for worker in range(1, workers)]
+    return run(0) + [value for other in others for value in other.result()]
