@@ -257,6 +257,23 @@ def frozen(
     print(attomol.frozen_nuclei(source, directory, overwrite=overwrite, progress=not quiet, **options))
 
 
+@app.command()
+def generate(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Your mappings. Default: the package's own formulas.")
+    ] = None,
+    check_only: Annotated[bool, typer.Option("--check", help="Write nothing; fail if out of date.")] = False,
+) -> None:
+    """Derive formulas with SymPy, and print them as the kernels that run."""
+    from attomol.generate import generate as bring_up_to_date
+
+    outdated = bring_up_to_date(file, check_only)
+    lines = [f"{'Out of date:' if check_only else 'Wrote'} {path}" for path in outdated]
+    print("\n".join(lines) or "The kernels are up to date.")
+    if outdated and check_only:
+        raise typer.Exit(1)
+
+
 def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 

@@ -1,7 +1,7 @@
 """One mapped axis x = f(xi), with xi counted in grid points, and the finite-difference operators on it.
 
 f is the sum of two of the paper's five-region mappings: a real ramp from the core's spacing to the outer
-one, and the complex ramp of the absorber.
+one, and the complex ramp of the absorber. A user's mapping may stand in for the first.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +13,8 @@ from attomol.generated.axis_operators import laplacian_terms, momentum_factor
 from attomol.generated.five_region import five_region
 from attomol.generated.stencils import first_derivative, second_derivative
 from attomol.numeric.arrays import Array
-from attomol.numeric.problem import GridSpec
+from attomol.numeric.problem import GridSpec, Molecule
+from attomol.numeric.sampled_mapping import AxisTable
 
 Derivatives = tuple[Array, Array, Array, Array]  # f and its first three derivatives
 
@@ -28,9 +29,12 @@ class AxisMapping:
     absorber_points: int
     absorber_stretch: float
     absorber_angle: float
+    table: AxisTable | None = None  # a user's mapping, in place of the real ramp
 
     def unabsorbed(self, xi: Array) -> Derivatives:
         """The mapping without its absorber."""
+        if self.table:
+            return self.table.derivatives(xi, self.spacing)
         start = self.core / self.spacing
         return five_region(xi, self.spacing, self.outer_spacing, start, start + max(self.ramp_points, 1))
 
@@ -38,6 +42,8 @@ class AxisMapping:
     def absorber_start(self) -> float:
         """xi at `extent`."""
         reach = self.extent / min(self.spacing, self.outer_spacing) + 1
+        if self.table:
+            reach = self.table.reach(self.extent) / self.spacing
         return float(optimize.brentq(lambda xi: self.unabsorbed(np.array([xi]))[0][0] - self.extent, 0, reach))
 
     @property
@@ -76,7 +82,32 @@ def axis_mapping(spec: GridSpec, *, transverse: bool) -> AxisMapping:
         absorber_points=spec.transverse_absorber_points if transverse else spec.absorber_points,
         absorber_stretch=spec.absorber_stretch,
         absorber_angle=spec.absorber_angle,
+        table=AxisTable.of(spec, transverse=transverse),
     )
+
+
+def nuclear_mapping(spec: GridSpec) -> AxisMapping:
+    """R - min_distance. The absorber only rotates: fast fragments could not follow a wider spacing."""
+    length = spec.max_distance - spec.min_distance
+    return AxisMapping(
+        spacing=spec.nuclear_spacing,
+        outer_spacing=spec.nuclear_spacing,
+        core=length,
+        ramp_points=0,
+        extent=length,
+        absorber_points=spec.nuclear_absorber_points,
+        absorber_stretch=1.0,
+        absorber_angle=spec.absorber_angle,
+    )
+
+
+def nuclear_points(molecule: Molecule, spec: GridSpec) -> int:
+    return whole_vectors(nuclear_mapping(spec).points) if molecule.quantum else 1
+
+
+def whole_vectors(points: int) -> int:
+    """The tuned kernels work on eight points at a time, so their axes are lengthened at the far end."""
+    return -(-points // 8) * 8
 
 
 def stencil_matrix(weights: Array, size: int) -> sparse.csr_array:

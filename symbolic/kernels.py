@@ -1,12 +1,21 @@
 """The files of generated/, and what derives each."""
 
-from attomol.symbolic import centre_of_mass, curvilinear, five_region, fock, nuclear_potential, stencils
+from attomol.symbolic import (
+    centre_of_mass,
+    curvilinear,
+    five_region,
+    fock,
+    metric,
+    nuclear_potential,
+    stencils,
+)
 
 DERIVATIONS = {
     "axis_operators.py": curvilinear.source,
     "centre_of_mass.py": centre_of_mass.source,
     "five_region.py": five_region.source,
     "fock.py": fock.source,
+    "metric.py": metric.source,
     "nuclear_potential.py": nuclear_potential.source,
     "stencils.py": stencils.source,
 }

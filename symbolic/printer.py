@@ -1,6 +1,7 @@
 """Prints SymPy expressions as typed, vectorized NumPy functions. Arithmetic is exact up to this point."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
@@ -8,6 +9,7 @@ from sympy.printing.numpy import SciPyPrinter
 
 WIDTH = 110
 INDENT = "    "
+SIGNATURE = "Written by `attomol generate`"
 
 
 class _Printer(SciPyPrinter):
@@ -61,7 +63,10 @@ def function(name: str, arguments: Mapping[str, str], returns: str, doc: str, bo
     parameters = ", ".join(f"{argument}: {kind}" for argument, kind in arguments.items())
     head = f"def {name}({parameters}) -> {returns}:"
     if len(head) > WIDTH:
-        head = f"def {name}(\n{INDENT}{parameters}\n) -> {returns}:"
+        rows = textwrap.wrap(
+            parameters.replace(": ", ":~"), WIDTH, initial_indent=INDENT, subsequent_indent=INDENT
+        )
+        head = "\n".join([f"def {name}(", *rows, f") -> {returns}:"]).replace(":~", ": ")
     lines = [line for statement in body for line in _wrap(INDENT + statement)]
     return "\n".join([head, f'{INDENT}"""{doc}"""', *lines])
 
@@ -77,7 +82,7 @@ def module(doc: str, source: str, parts: Sequence[str]) -> str:
         "special.": "from scipy import special",
     }
     blocks = [
-        f'"""{doc}\n\nWritten by `attomol generate` from {source}. Do not edit.\n"""\n# fmt: off',
+        f'"""{doc}\n\n{SIGNATURE} from {source}. Do not edit.\n"""\n# fmt: off',
         "from typing import Any" if aliases else "",
         "\n".join(line for use, line in libraries.items() if use in body),
         "\n".join(aliases),

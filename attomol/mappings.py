@@ -1,0 +1,98 @@
+"""Finds the kernel that `[grid] mapping` names, makes sure that it is current, and samples it. No SymPy."""
+
+import hashlib
+import inspect
+import runpy
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from attomol import generated, symbolic
+from attomol.defaults import default_distance
+from attomol.errors import InputError, closest
+from attomol.mapping_checks import MappingFault
+from attomol.mapping_samples import sample
+from attomol.numeric.arrays import Array
+from attomol.numeric.attraction import Frame
+from attomol.numeric.problem import Problem
+
+GENERATED = Path(generated.__file__).parent
+SHIPPED = Path(symbolic.__file__).with_name("mappings.py")
+GRID_PARAMETERS = ["spacing", "outer_spacing", "transverse_outer_spacing", "half_length", "radius"]
+PARAMETERS = ["z1", "z2", *GRID_PARAMETERS]  # a mapping receives those that it names as arguments
+
+Kernel = Callable[..., Array]
+
+
+def kernel_file(source: Path) -> Path:
+    shipped = source.resolve() == SHIPPED.resolve()
+    return GENERATED / SHIPPED.name if shipped else source.with_name(f"{source.stem}_kernels.py")
+
+
+def digest(source: Path) -> str:
+    """Of the text, since copying and version control change the dates of files."""
+    return hashlib.sha256(source.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:32]
+
+
+def dimension(kernel: Kernel) -> int:
+    return 1 if "xi" in inspect.signature(kernel).parameters else 3
+
+
+def with_mapping(problem: Problem, directory: Path) -> Problem:
+    """The problem with its `mapping_samples`. A file's name is relative to `directory`."""
+    spec = problem.grid
+    if spec.mapping is None:
+        return problem
+    file, _, name = spec.mapping.rpartition(":")
+    kernel = _load(directory / file if file else SHIPPED, name)
+    if dimension(kernel) == 3 and (spec.kind, problem.propagation.solver) != ("cartesian", "sparse"):
+        raise InputError(
+            f"grid.mapping: {name} maps all three coordinates together, "
+            'so it needs grid.kind = "cartesian" and propagation.solver = "sparse"'
+        )
+    molecule = problem.molecule
+    distance = (
+        default_distance(molecule.nuclei, molecule.electrons) if molecule.quantum else molecule.distance
+    )
+    offsets = Frame.of(molecule).offsets
+    values = {key: float(getattr(spec, key)) for key in GRID_PARAMETERS}
+    values |= {"z1": offsets[0] * (distance or 0.0), "z2": offsets[-1] * (distance or 0.0)}
+    wanted = {key: values[key] for key in inspect.signature(kernel).parameters if key in values}
+    extents, absorbers = (
+        (spec.radius, spec.half_length),
+        (spec.transverse_absorber_points, spec.absorber_points),
+    )
+    try:
+        samples = sample(partial(kernel, **wanted), dimension(kernel), spec.spacing, extents, absorbers)
+    except MappingFault as fault:
+        raise InputError(f"grid.mapping: {name} {fault}") from None
+    return replace(problem, mapping_samples=samples)
+
+
+def _load(source: Path, name: str) -> Kernel:
+    shipped, target = source == SHIPPED, kernel_file(source)
+    cure = f"run `attomol generate{'' if shipped else f' {source}'}`"
+    if not source.is_file():
+        raise InputError(
+            f'grid.mapping: there is no file {source}; write "file.py:name", relative to the input'
+        )
+    if not target.is_file():
+        raise InputError(f"grid.mapping: {source.name} has no kernels yet; {cure}")
+    try:
+        contents = runpy.run_path(str(target))  # an import might take an older compiled copy
+        kernels, digests = contents["MAPPINGS"], contents["DIGESTS"]
+    except Exception:  # a cut or edited file can fail in any way
+        raise InputError(f"grid.mapping: {target} is damaged; delete it and {cure}") from None
+    for file in {source.name, *digests}:
+        path = source.parent / file
+        if not path.is_file() or digest(path) != digests.get(file):
+            raise InputError(
+                f"grid.mapping: the kernels in {target} are stale, as {file} has changed; {cure}"
+            )
+    if name not in kernels:
+        guess = closest(name, kernels)
+        hint = f"did you mean {guess}?" if guess else f"it has {', '.join(kernels)}."
+        own = ' For a file of your own, write "file.py:name".' if shipped else ""
+        raise InputError(f"grid.mapping: {source} has no mapping {name!r}; {hint}{own}")
+    return kernels[name]

@@ -1,0 +1,103 @@
+"""A general mapping r = f(xi1, xi2, xi3), with the full metric, on the sparse path.
+
+The absorber scales the user's x, y and z, not the xi. So it is the same exterior complex scaling as on a
+plain grid, however the mapping shears, and the user's function is never evaluated at complex arguments.
+"""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import sparse
+
+from attomol.generated.five_region import five_region
+from attomol.generated.metric import chain_rule, metric_terms
+from attomol.generated.stencils import first_derivative, second_derivative
+from attomol.numeric.arrays import Array
+from attomol.numeric.axis import stencil_matrix
+from attomol.numeric.layout import OrbitalLayout
+from attomol.numeric.problem import GridSpec
+from attomol.numeric.sampled_mapping import GENERAL_TABLE, derivative_indices, samples_of
+from attomol.numeric.sparse_cartesian import on_axes
+from attomol.numeric.sparse_grid import SparseGrid
+
+NEGLIGIBLE = 1e-13  # smaller factors, relative to the largest, are not stored
+
+
+class GeneralGrid(SparseGrid):
+    directions = (0, 1, 2)
+
+    def __init__(self, spec: GridSpec, layout: OrbitalLayout) -> None:
+        self.spec, self.layout = spec, layout
+        self._table = samples_of(spec)[GENERAL_TABLE]
+        self.shape = self._table.shape[2:]
+        positions, jacobian, *_ = self._geometry(0.0)
+        self.coordinates = tuple(positions)
+        self.volumes = np.linalg.det(jacobian)
+        self._cell_sides = np.moveaxis(np.linalg.norm(jacobian, axis=-1), -1, 0)
+        _, _, self._inverse, self._metric, self._remainder = self._geometry(spec.absorber_angle)
+
+    def assemble_kinetic(self, order: int) -> sparse.sparray:
+        stencil_order = self.spec.stencil_order
+        laplacian = sparse.diags_array(self._remainder.ravel(), format="csr")
+        for i, j in combinations_with_replacement(self.directions, 2):
+            if i == j:
+                stencils = {i: self._stencil(second_derivative(stencil_order), i)}
+            else:
+                stencils = {d: self._stencil(first_derivative(stencil_order), d) for d in (i, j)}
+            laplacian = laplacian + len(stencils) * self._symmetrized(self._metric, (i, j), stencils)
+        return -0.5 * laplacian
+
+    def assemble_unscaled_kinetic(self, order: int) -> sparse.sparray:
+        return self._kinetic[order].real
+
+    def assemble_momentum(self, direction: int) -> sparse.sparray:
+        weights = first_derivative(self.spec.stencil_order)
+        return -1j * sum(
+            self._symmetrized(self._inverse, (j, direction), {j: self._stencil(weights, j)})
+            for j in self.directions
+        )
+
+    def cube_weights(self, half_side: float) -> Array:
+        return np.prod(np.clip((half_side - np.abs(self._points)) / self._cell_sides + 0.5, 0, 1), axis=0)
+
+    def _stencil(self, weights: Array, direction: int) -> sparse.csr_array:
+        return stencil_matrix(weights, self.shape[2 - direction])
+
+    def _symmetrized(
+        self, tensor: Array, entry: tuple[int, int], stencils: dict[int, sparse.csr_array]
+    ) -> sparse.csr_array:
+        """(factor D + D factor) / 2. It has entries only where the mapping needs them."""
+        factor = tensor[..., *entry].ravel()
+        factor = np.where(np.abs(factor) > NEGLIGIBLE * np.abs(tensor).max(), factor, 0)
+        diagonal, derivative = sparse.diags_array(factor / 2, format="csr"), on_axes(stencils, self.shape)
+        return diagonal @ derivative + derivative @ diagonal
+
+    def _geometry(self, angle: float) -> tuple[Array, ...]:
+        """Positions [k, *shape], the Jacobian matrices by grid index, and their `metric_terms`, plane by plane."""
+        positions, *slopes = np.stack([self._absorber(k, angle) for k in self.directions], axis=1)
+        row = {index: number for number, index in enumerate(derivative_indices(3))}
+        planes = []
+        for plane in range(self.shape[0]):
+            # Tensors have the axes [i, j, l, component, y, x], with length 1 for indices that they lack.
+            def by(*axes: int, table: Array = self._table[:, :, plane]) -> Array:
+                rows = np.empty([3 if axis in axes else 1 for axis in range(3)], int)
+                for index in np.ndindex(rows.shape):
+                    rows[index] = row[tuple(sorted(index[axis] for axis in axes))]
+                return self.spec.spacing ** len(axes) * table[rows]
+
+            inner = [by(2), by(0), by(1), by(0, 2), by(1, 2), by(0, 1), by(0, 1, 2)]
+            scaled = chain_rule(*(slope[:, plane] for slope in slopes), *inner)
+            first, second, third = (tensor.transpose(0, 1, 4, 5, 3, 2) for tensor in scaled)
+            planes.append((first[0, 0], *metric_terms(first[0, 0], second[:, 0], third)))
+        return positions, *map(np.array, zip(*planes, strict=True))
+
+    def _absorber(self, component: int, angle: float) -> Array:
+        """The five-region mapping of one of the user's x, y, z, and its three derivatives."""
+        spec, position = self.spec, self._table[0, component]
+        along = component == 2
+        start = spec.half_length if along else spec.radius
+        end = np.abs(position.take([0, -1], axis=2 - component)).min() + spec.spacing / 2
+        slope = spec.absorber_stretch * (np.exp(1j * angle) if angle else 1.0)
+        if not (spec.absorber_points if along else spec.transverse_absorber_points):
+            slope, end = 1.0, start + 1
+        return np.array(five_region(position, 1.0, slope, start, end))
