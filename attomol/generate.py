@@ -23,9 +23,9 @@ TRIAL_SPACING, TRIAL_EXTENT = 0.25, 4.0
 
 
 def generate(file: Path | None = None, check: bool = False) -> list[Path]:
-    """Brings the kernels of a mapping `file`, or else the package's own, up to date. Returns those that were not.
+    """Brings the kernels of a mapping `file`, or else the package's own, up to date.
 
-    With `check`, nothing is written.
+    Returns the files that were out of date. With `check`, nothing is written.
     """
     texts = {} if file else {GENERATED / name: derive() for name, derive in DERIVATIONS.items()}
     texts[kernel_file(file or SHIPPED)] = _mapping_kernels(file or SHIPPED)
@@ -44,7 +44,7 @@ def generate(file: Path | None = None, check: bool = False) -> list[Path]:
                 stream.write(text.encode())
         except OSError as error:
             raise InputError(
-                f"Cannot write {path}: {error.strerror}. Keep your mappings in a file in a folder of your own, "
+                f"Cannot write {path}: {error.strerror}. Keep your mappings in a folder of your own, "
                 "and run `attomol generate FILE`."
             ) from None
     return outdated

@@ -36,21 +36,21 @@ def sample(
     if dimension == 3:
         nodes = _general_nodes(evaluate, spacing, np.repeat(extents, (2, 1)), np.repeat(absorbers, (2, 1)))
         return {GENERAL_TABLE: checked(evaluate, nodes, spacing * final)}
+
+    def component(k: int) -> Evaluate:
+        return lambda xi: evaluate(xi)[:, k : k + 1]
+
     return {
-        name: _axis_table(
-            lambda xi, k=k: evaluate(xi)[:, k : k + 1], spacing, extents[k], absorbers[k], final
-        )  # type: ignore[misc]
+        name: _axis_table(component(k), spacing, extents[k], absorbers[k], final)
         for k, name in enumerate(AXIS_TABLES)
     }
 
 
 def _axis_table(evaluate: Evaluate, spacing: float, extent: float, absorber: int, final: bool) -> Array:
     f, slope = evaluate(spacing * np.arange(MOST_AXIS_POINTS)[None])[:2, 0]
-    last = int(np.argmax(~((f < extent) & (slope > 0))))  # where it arrives, or else goes wrong
-    levels_off = (
-        slope[last] >= 0 and f[last] < extent and (last == 0 < slope[0] or last and slope[last - 1] < 1e-9)
-    )
-    if levels_off:
+    growing = (f < extent) & (slope > 0)
+    last = int(np.argmin(growing))  # where it arrives, or else goes wrong
+    if growing.all() or (last and f[last] < extent and slope[last - 1] < 1e-9):
         raise MappingFault(f"never reaches {extent:g} bohr, the edge of the box: let it keep growing")
     count = SAMPLES_PER_POINT * (last + absorber + (SPARE_POINTS if final else 1))
     xi = spacing / SAMPLES_PER_POINT * np.arange(-count, count + 1)

@@ -1,4 +1,4 @@
-"""A general mapping: Laplacian -> (g_ij d_i d_j + d_i d_j g_ij)/2 + M, d/dr_k -> (b_jk d_j + d_j b_jk)/2.
+"""Laplacian -> (g_ij d_i d_j + d_i d_j g_ij)/2 + M, d/dr_k -> (b_jk d_j + d_j b_jk)/2.
 
 Written by `attomol generate` from symbolic/metric.py. Do not edit.
 """

@@ -53,7 +53,7 @@ class MultipoleBoundary:
         highest: int,
         order: int | None,
     ) -> None:
-        """`points` is [direction, point], and `unscaled` the indices of those where the equation is solved."""
+        """`points` is [direction, point], and `unscaled` indexes those where the equation is solved."""
         self._unscaled = unscaled
         centres = slab_centres(half_sides, axial=order is not None)
         inner = points[:, unscaled]

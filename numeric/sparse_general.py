@@ -73,11 +73,11 @@ class GeneralGrid(SparseGrid):
         return diagonal @ derivative + derivative @ diagonal
 
     def _geometry(self, angle: float) -> tuple[Array, ...]:
-        """Positions [k, *shape], the Jacobian matrices by grid index, and their `metric_terms`, plane by plane."""
+        """Positions [k, *shape], the Jacobian matrices by grid index, and their `metric_terms`."""
         positions, *slopes = np.stack([self._absorber(k, angle) for k in self.directions], axis=1)
         row = {index: number for number, index in enumerate(derivative_indices(3))}
         planes = []
-        for plane in range(self.shape[0]):
+        for plane in range(self.shape[0]):  # third derivatives take 81 numbers a point
             # Tensors have the axes [i, j, l, component, y, x], with length 1 for indices that they lack.
             def by(*axes: int, table: Array = self._table[:, :, plane]) -> Array:
                 rows = np.empty([3 if axis in axes else 1 for axis in range(3)], int)

@@ -1,4 +1,4 @@
-"""The sparse path, which is the paper's: assembled matrices, multigrid and `expm_multiply`, on any geometry."""
+"""The sparse path, which is the paper's: assembled matrices, multigrid and `expm_multiply`."""
 
 from abc import abstractmethod
 from functools import cached_property

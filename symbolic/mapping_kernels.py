@@ -81,7 +81,7 @@ def _kernel(name: str, function: Callable[..., Any], parameters: list[str]) -> s
         f"{name}_kernel",
         {key: "Array" if key in names else "float" for key in symbols},
         "Array",
-        "[derivative, component, *shape]. The digits in a name say by which coordinates it is differentiated.",
+        "[derivative, component, *shape]. The digits in a name say by which xi it is differentiated.",
         [
             *printer.evaluate(values),
             f"values = np.broadcast_arrays({', '.join([*names, *values])})[{len(names)}:]",

@@ -1,4 +1,4 @@
-"""The terms of the transformed Laplacian for a general mapping, from the derivatives of its Jacobian matrix."""
+"""The transformed Laplacian for a general mapping, from the derivatives of its Jacobian matrix."""
 
 from collections.abc import Iterator
 
@@ -107,7 +107,7 @@ def _chain_rule() -> str:
 
 def source() -> str:
     return printer.module(
-        "A general mapping: Laplacian -> (g_ij d_i d_j + d_i d_j g_ij)/2 + M, d/dr_k -> (b_jk d_j + d_j b_jk)/2.",
+        "Laplacian -> (g_ij d_i d_j + d_i d_j g_ij)/2 + M, d/dr_k -> (b_jk d_j + d_j b_jk)/2.",
         "symbolic/metric.py",
         [_laplacian_terms(), _chain_rule()],
     )
