@@ -8,7 +8,7 @@ from functools import cached_property
 from time import monotonic
 from typing import Any
 
-from attomol import run_file
+from attomol import parallel, run_file
 from attomol.derived import OF_GROUND_STATE, OF_LATEST_STATE, derive
 from attomol.interrupts import Interrupted, StopRequest
 from attomol.numeric.ground import find_ground_state
@@ -83,10 +83,13 @@ class Calculation:
     def _resume_command(self, options: str = "") -> str:
         return f"`attomol resume {shlex.quote(str(self.result.path))}{options}`"
 
-    def _interruption(self, where: str) -> Interrupted:
+    def _signal(self) -> int:
+        return max(parallel.gathered(self._stop.signal_number))
+
+    def _interruption(self, where: str, signal_number: int) -> Interrupted:
         self.note(f"Stopped by a signal {where}.", aloud=False)
         advice = f" {self._resume_command()} continues." if self.result.path else ""
-        return Interrupted(f"Stopped {where}.{advice}", self._stop.signal_number)
+        return Interrupted(f"Stopped {where}.{advice}", signal_number)
 
     def find_ground(self) -> None:
         problem = self.job.problem
@@ -94,8 +97,8 @@ class Calculation:
 
             def report(iteration: int, energy: float, residual: float) -> None:
                 update(iteration, f"energy {energy:.8f}, residual {residual:.0e}")
-                if self._stop:
-                    raise self._interruption("before the ground state was found")
+                if signal_number := self._signal():
+                    raise self._interruption("before the ground state was found", signal_number)
 
             found = find_ground_state(problem, report)
         sample = Observer(self.model, NoLaser(), found.state).measure(found.state)
@@ -121,11 +124,11 @@ class Calculation:
         states = propagate(self.model, job.laser, self.state, job.samples)
         with meter("Pulse", job.samples, shown=self._progress) as update:
             while recorder.count <= job.samples:
-                if self._stop:
-                    interruption = self._interruption(f"at t = {self.state.time:.6g}")
+                if signal_number := self._signal():
+                    interruption = self._interruption(f"at t = {self.state.time:.6g}", signal_number)
                     self._checkpoint(recorder, "interrupted")
                     raise interruption
-                if monotonic() >= self._save_due:
+                if parallel.gathered(monotonic() >= self._save_due)[0]:
                     self._checkpoint(recorder, "running")
                 try:
                     state = next(states)
@@ -152,6 +155,8 @@ class Calculation:
         self.save(status)
 
     def _failure(self, recorder: Recorder, error: ComputationError) -> ComputationError:
+        if not parallel.can_save_after_failure():
+            return error
         self.note(f"Failed: {error}", aloud=False)
         self._checkpoint(recorder, "failed")
         if self.result.path is None:

@@ -6,6 +6,7 @@ Results go to stdout and all else to stderr. Bad input exits with 2, and a faile
 import json
 import os
 import sys
+import traceback
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -14,6 +15,7 @@ import typer
 from typer.core import TyperGroup
 
 import attomol
+from attomol import parallel
 
 if TYPE_CHECKING:
     from attomol.job import Job
@@ -67,11 +69,13 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Holds the options that come before a command."""
+    parallel.begin(context.invoked_subcommand)
 
 
 def _job(source: Path) -> "Job":
@@ -244,7 +248,7 @@ def frozen(
     output: Annotated[
         Path | None, _output("The directory. Default: INPUT's name with -frozen, here.")
     ] = None,
-    distances: Annotated[str | None, typer.Option(help='Of the curve, such as "0.6:3.2:14".')] = None,
+    distances: Annotated[str | None, typer.Option(help='Of the curve, such as "0.5:3.2:15".')] = None,
     points: Annotated[int | None, typer.Option(help="Fixed-nuclei runs in the average. Default: 9.")] = None,
     curve_only: Annotated[bool, typer.Option("--curve", help="Stop after the curve and its levels.")] = False,
     workers: Workers = None,
@@ -260,7 +264,8 @@ def frozen(
 @app.command()
 def generate(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="Your mappings. Default: the package's own formulas.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="Your mappings. Default: the package's own formulas."),
     ] = None,
     check_only: Annotated[bool, typer.Option("--check", help="Write nothing; fail if out of date.")] = False,
 ) -> None:
@@ -281,14 +286,14 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
 def _fail(error: BaseException) -> NoReturn:
     from attomol.failures import explain
 
-    if os.environ.get("ATTOMOL_TRACEBACK"):
-        raise error
     message, status = explain(error)
-    print(f"Error: {message}" if status < 128 else message, file=sys.stderr)
-    sys.exit(status)
+    if os.environ.get("ATTOMOL_TRACEBACK"):
+        message = f"{message}\n{''.join(traceback.format_exception(error))}"
+    parallel.end(f"Error: {message}" if status < 128 else message, status)
 
 
 def main() -> None:
+    parallel.silence_followers()
     warnings.showwarning = _show_warning
     try:
         app(prog_name="attomol")

@@ -14,12 +14,13 @@ import h5py
 import numpy as np
 
 import attomol
+from attomol import parallel
 from attomol.errors import InputError
 from attomol.job import Job
 from attomol.numeric.state import State
 from attomol.result import Ground, Result
 from attomol.safe_files import replacing
-from attomol.stored_arrays import read_arrays, read_state, write_arrays, write_state
+from attomol.stored_arrays import read_arrays, read_state, send_state, write_arrays, write_state
 from attomol.table import Table
 
 FORMAT = "attomol run"
@@ -41,6 +42,10 @@ _UNIT_OF = {name: unit for unit, names in UNITS.items() for name in names}
 
 def save(path: Path, result: Result, ground_state: State | None, checkpoint: State | None) -> None:
     """Raises OSError, and leaves `path` as it was, if the disk does not take the new version."""
+    if not parallel.leads():
+        for state in filter(None, (ground_state, checkpoint)):
+            send_state(state)
+        return
     settings, samples = result.job.to_stored()
     with replacing(path) as stream, h5py.File(stream, "w") as file:
         file.attrs.update(

@@ -4,13 +4,13 @@ import math
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import attomol
-from attomol import run_file
+from attomol import parallel, run_file
 from attomol.calculation import Calculation
 from attomol.errors import InputError
 from attomol.interrupts import deferred_signals
@@ -55,8 +55,9 @@ def resume(
     """Continue from the checkpoint to the end, or to a new total `duration`, with at most this `step`."""
     path = Path(path)
     run_file.require(path)
-    with sole_writer(path):
+    with _writing(path):
         saved = run_file.load(path)
+        parallel.require_splittable(saved.job.problem)
         job = _revised(saved.job, duration, step)
         _require_duration(job)
         with _calculation(replace(saved, job=job), progress) as calculation:
@@ -76,6 +77,10 @@ def resume(
             )
             _complete(calculation, pulse=True)
         return calculation.result
+
+
+def _writing(path: Path | None) -> AbstractContextManager[None]:
+    return sole_writer(path) if path and parallel.leads() else nullcontext()
 
 
 def _as_job(source: Source | Job) -> Job:
@@ -102,9 +107,10 @@ def _revised(job: Job, duration: float | str | None, step: float | str | None) -
 
 
 def _start(job: Job, output: PathName | None, *, overwrite: bool, progress: bool, pulse: bool) -> Result:
+    parallel.require_splittable(job.problem)
     path = None if output is None else Path(output)
-    with sole_writer(path) if path else nullcontext():
-        if path and path.exists() and not overwrite:
+    with _writing(path):
+        if path and parallel.leads() and path.exists() and not overwrite:
             raise InputError(
                 f"{path} exists. Continue it with `attomol resume`, replace it with --overwrite, "
                 "or choose another output with -o."
@@ -132,7 +138,7 @@ def _complete(calculation: Calculation, *, pulse: bool) -> None:
             calculation.find_ground()
         except ComputationError:
             # The file holds nothing but an input that needs changing, and would block the next attempt.
-            if calculation.result.path:
+            if calculation.result.path and parallel.leads():
                 calculation.result.path.resolve().unlink(missing_ok=True)
             raise
     calculation.save("ground state" if calculation.state is None else "running")

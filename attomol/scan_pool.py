@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from attomol import runner
+from attomol import parallel, runner
 from attomol.errors import InputError
 from attomol.failures import explain
 from attomol.interrupts import Interrupted, deferred_signals
@@ -140,15 +140,10 @@ def with_pool(direct: Callable[[Pool], T], workers: int | None, progress: bool) 
         raise InputError(f"workers must be at least 1, not {workers}.")
     if launched_ranks() == 1:
         return direct(Pool(workers, progress))
-    try:
-        from mpi4py import MPI
-        from mpi4py.futures import MPICommExecutor
-    except (ImportError, RuntimeError):
-        raise InputError('A scan under mpiexec needs mpi4py: pip install "attomol[mpi]".') from None
-    world = MPI.COMM_WORLD
-    if world.size == 1:
-        raise InputError("mpiexec and mpi4py belong to different MPI libraries. Use the mpiexec of mpi4py's.")
-    threads = thread_share(sum(_sharing_cores(world, MPI.Get_processor_name())[1:]) or 1)
+    world = parallel.connect()
+    from mpi4py.futures import MPICommExecutor
+
+    threads = thread_share(sum(parallel.sharing_cores(world)[1:]) or 1)
     os.environ.update(dict.fromkeys(set(THREAD_VARIABLES) - {"NUMBA_NUM_THREADS"}, str(threads)))
     outcome: Any = None
     with deferred_signals(), threadpool_limits(threads), MPICommExecutor(world) as executor:
@@ -161,9 +156,3 @@ def with_pool(direct: Callable[[Pool], T], workers: int | None, progress: bool) 
     if isinstance(outcome, BaseException):
         raise outcome
     return outcome
-
-
-def _sharing_cores(world: Any, host: str) -> list[bool]:
-    """For each rank, whether it may run on a core of this one."""
-    mine = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else {0}
-    return [name == host and bool(mine & theirs) for name, theirs in world.allgather((host, mine))]

@@ -1,12 +1,20 @@
-"""Arrays and wave functions in HDF5 groups. Only this module reads or writes arrays of the grid's size."""
+"""Arrays and wave functions in HDF5 groups. Only this module reads or writes arrays of the grid's size.
+
+Under mpiexec each rank holds some z planes of the orbitals, [function, z, y, x]. It reads those itself, and
+rank 0 writes them as they arrive, one function of one rank at a time.
+"""
 
 from collections.abc import Mapping
 from typing import Any
+from zlib import crc32
 
 import h5py
 import numpy as np
 
+from attomol import parallel
 from attomol.numeric.arrays import Array
+from attomol.numeric.pieces import share_of
+from attomol.numeric.problem import ComputationError
 from attomol.numeric.state import State
 
 
@@ -32,15 +40,47 @@ def read_arrays(group: h5py.Group) -> dict[str, Array]:
 
 def write_state(parent: h5py.Group, name: str, state: State) -> None:
     group = write_arrays(parent, name, {"time": state.time, "ci": state.ci, "nuclear": state.nuclear})
-    group["electronic"] = state.electronic
     write_arrays(group, "memory", state.memory)
+    if parallel.ranks() == 1:
+        group["electronic"] = state.electronic
+        return
+    counts, own = _plane_counts(state), state.electronic
+    stored = group.create_dataset("electronic", (len(own), sum(counts), *own.shape[2:]), complex)
+    for rank, count in enumerate(counts):
+        for index, function in enumerate(own):
+            if rank:
+                function = np.empty((count, *own.shape[2:]), complex)
+                parallel.communicator().Recv(function, rank)
+            stored[index, share_of(sum(counts), rank, len(counts))] = function
+
+
+def send_state(state: State) -> None:
+    """What the other ranks do while rank 0 is in `write_state`."""
+    _plane_counts(state)
+    for function in state.electronic:
+        parallel.communicator().Ssend(np.ascontiguousarray(function, complex), 0)
+
+
+def _plane_counts(state: State) -> list[int]:
+    """Of each rank, once it is certain that they agree on everything that is not split."""
+    shared = crc32(np.concatenate([state.ci.ravel(), state.nuclear.ravel()]))
+    counts, checksums = zip(*parallel.gathered((state.electronic.shape[1], shared)), strict=True)
+    if len(set(checksums)) > 1:
+        raise ComputationError(
+            "The ranks round differently, and their copies of the CI vector have drifted apart. "
+            "Give all ranks the same kind of processor, libraries and number of threads."
+        )
+    return list(counts)
 
 
 def read_state(group: h5py.Group) -> State:
+    electronic, world = group["electronic"], parallel.communicator()
     return State(
         time=float(group["time"][()]),
         ci=group["ci"][...],
-        electronic=group["electronic"][...],
+        electronic=electronic[:, share_of(electronic.shape[1], world.rank, world.size)]
+        if world
+        else electronic[...],
         nuclear=group["nuclear"][...],
         memory=read_arrays(group["memory"]),
     )
