@@ -5,7 +5,7 @@ from typing import Any
 
 from attomol.job import Job
 from attomol.numeric.model import Model
-from attomol.numeric.observables import natural_orbital_slices
+from attomol.numeric.natural import natural_orbital_slices
 from attomol.numeric.state import State
 from attomol.table import Table
 
