@@ -75,7 +75,9 @@ def begin(command: str | None) -> None:
     world = connect()
     _launch.failures = world.Dup()
     if command in SPLIT_COMMANDS:
-        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(thread_share(sum(sharing_cores(world))))))
+        # The same number everywhere, so that what every rank computes for itself is rounded alike.
+        threads = min(world.allgather(thread_share(sum(sharing_cores(world)))))
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
         _launch.split, _launch.neighbours = (
             world,
             world.allgather(os.uname().nodename).count(os.uname().nodename),

@@ -63,6 +63,16 @@ class CartesianGeometry(Grid):
         x, y, z = self.spread([inside_fraction(axis, axis.nodes(), half_side) for axis in self.mappings])
         return x * y * z
 
+    def axis_planes(self, functions: Array) -> tuple[Array, Array, Array]:
+        across = self.positions[0]
+        near = slice(len(across) // 2 - 3, len(across) // 2 + 3)  # no node lies on these planes
+        weights = np.linalg.solve(np.vander(across[near], increasing=True).T, np.eye(6)[0])
+        x, y, z = (np.sqrt(width) for width in self.spread(self.widths))
+        planes = np.zeros((2, len(functions), self.plane_count, len(across)), complex)
+        planes[0, :, self.planes] = (functions[:, :, near] / (x * y[:, near] * z)).swapaxes(2, 3) @ weights
+        planes[1, :, self.planes] = (functions[..., near] / (x[..., near] * y * z)) @ weights
+        return across, self.positions[2], self.total(planes).swapaxes(2, 3)
+
     def axis_operator(self, operator: OneBody, direction: int) -> sparse.csr_array:
         """The terms of `operator` along one axis. Its constant goes with z."""
         potential = (
@@ -185,8 +195,8 @@ class CartesianGrid(CartesianGeometry):
         condition = float(np.prod([axis.condition for axis in axes]))
         if not condition < WORST_CONDITION:
             raise ComputationError(
-                f"The absorber makes the grid's eigenvectors nearly parallel (condition number {condition:.0e}, "
-                f"limit {WORST_CONDITION:.0e}), so the fast solver would lose its accuracy. Lower "
+                f"The absorber makes the eigenvectors nearly dependent (condition number {condition:.0e}), "
+                "so the fast solver would lose its accuracy. Lower "
                 "[grid] absorber_angle, absorber_points or transverse_absorber_points, "
                 'or set [propagation] solver = "sparse".'
             )

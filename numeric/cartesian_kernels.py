@@ -63,14 +63,13 @@ def weighted_sum(
         at = min(next_cell, 2 * stop - CELL)  # the last cell may overlap the one before
         re, im = fill(0.0), fill(0.0)
         for k in range(len(weights)):
-            low, high, used = fill(0.0), fill(0.0), False
+            a, b, used = fill(0.0), fill(0.0), False
             for j in range(len(vectors)):
                 if weights[k, j] != 0:
-                    weight, used = fill(weights[k, j]), True
-                    low += weight * load(vectors[j], at)
-                    high += weight * load(vectors[j], at + LANES)
+                    c, d, used = fill(weights[k, j].real), fill(weights[k, j].imag), True
+                    u, v = split(load(vectors[j], at), load(vectors[j], at + LANES))
+                    a, b = a + c * u - d * v, b + c * v + d * u
             if used:
-                a, b = split(low, high)
                 c, d = split(load(tables, k * size + at), load(tables, k * size + at + LANES))
                 re, im = re + a * c - b * d, im + a * d + b * c
         low, high = interleave(re, im)

@@ -168,7 +168,7 @@ class ModeExponential:
         return result
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        weights = np.ascontiguousarray(weights, float)
+        weights = np.ascontiguousarray(weights, complex)
         tables = self._phi_tables(fraction, len(weights) - 1)
         result = np.empty((len(vectors[0]), *self._shape), complex)
         modes = self._modes.slabs.new_columns(self._modes.shape, result.dtype)

@@ -19,8 +19,9 @@ def build_grid(problem: Problem, layout: OrbitalLayout) -> Grid:
         return (SparseAxialGrid if spec.kind == "axial" else SparseCartesianGrid)(spec, layout)
     if problem.grid.kind == "cartesian":
         from attomol.numeric.cartesian import CartesianGrid
+        from attomol.numeric.slabs import shared_slabs
 
-        return CartesianGrid(spec, layout)
+        return CartesianGrid(spec, layout, shared_slabs.get())
     from attomol.numeric.axial_fast import FastAxialGrid
 
     return FastAxialGrid(spec, layout)

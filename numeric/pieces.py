@@ -21,7 +21,7 @@ def _pool(workers: int) -> ThreadPoolExecutor:
 
 
 def in_pieces(task: Callable[[slice], Value], count: int, size: int) -> list[Value]:
-    """`task` on ranges of about `size` that cover `count`. The cuts do not depend on the number of threads."""
+    """`task` on ranges of about `size` that cover `count`, whatever the number of threads."""
     number = max(round(count / max(size, 1)), 1)
     workers = min(numba.get_num_threads(), number)
 
