@@ -41,15 +41,26 @@ class Frame:
     def of(cls, molecule: Molecule) -> "Frame":
         charges = tuple(nucleus.charge for nucleus in molecule.nuclei)
         if len(charges) == 1:
-            return cls(mu_n=np.inf, mu_e=1, k_n=0, k_e=1, v_e=1, total_mass=np.inf, charges=charges, offsets=(0.0,))
+            return cls(
+                mu_n=np.inf, mu_e=1, k_n=0, k_e=1, v_e=1, total_mass=np.inf, charges=charges, offsets=(0.0,)
+            )
         m1, m2 = (nucleus.mass for nucleus in molecule.nuclei)
-        mu_n, mu_e, k_n, k_e, c1, c2 = map(float, couplings(charges[0], charges[1], m1, m2, molecule.electrons))
+        mu_n, mu_e, k_n, k_e, c1, c2 = map(
+            float, couplings(charges[0], charges[1], m1, m2, molecule.electrons)
+        )
         total_mass = m1 + m2
         if not molecule.quantum:
             mu_n, mu_e, k_e, total_mass = np.inf, 1.0, 1.0, np.inf
         v_e = k_e * (1 / mu_e + molecule.mass_polarization * (molecule.electrons - 1) / total_mass)
         return cls(
-            mu_n=mu_n, mu_e=mu_e, k_n=k_n, k_e=k_e, v_e=v_e, total_mass=total_mass, charges=charges, offsets=(c1, c2)
+            mu_n=mu_n,
+            mu_e=mu_e,
+            k_n=k_n,
+            k_e=k_e,
+            v_e=v_e,
+            total_mass=total_mass,
+            charges=charges,
+            offsets=(c1, c2),
         )
 
     def repulsion(self, distances: Array) -> Array:

@@ -1,19 +1,26 @@
 """The axial grid: functions of (z, rho) times exp(i m phi), for fields along the molecular axis."""
 
+from functools import cached_property
+
 import numpy as np
 
-from attomol.numeric.arrays import Array
-from attomol.numeric.axis import AxisMapping, axis_mapping, inside_fraction, kinetic_matrix, momentum_matrix
+from attomol.numeric.arrays import Array, Vector
+from attomol.numeric.axis import (
+    AxisMapping,
+    axis_mapping,
+    inside_fraction,
+    kinetic_matrix,
+    momentum_matrix,
+    whole_vectors,
+)
 from attomol.numeric.grid import Grid
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.problem import GridSpec
 from attomol.numeric.radial import RadialBasis
 
-ALIGNMENT = 8  # both axes are lengthened at their ends to whole SIMD vectors
-
 
 def axial_shape(along: AxisMapping, across: AxisMapping) -> tuple[int, int]:
-    return -(-2 * along.points // ALIGNMENT) * ALIGNMENT, -(-across.points // ALIGNMENT) * ALIGNMENT
+    return whole_vectors(2 * along.points), whole_vectors(across.points)
 
 
 class AxialGrid(Grid):
@@ -53,6 +60,28 @@ class AxialGrid(Grid):
 
     def momentum(self, functions: Array, direction: int) -> Array:
         return np.array([self.z_momentum @ function for function in functions])
+
+    def momentum_components(self, functions: Array, shift: Vector) -> list[tuple[int, Array]]:
+        """Across the axis these are (p_x + i p_y) / sqrt(2) and its adjoint, which change m by 1 and -1."""
+        components = super().momentum_components(functions, shift)
+        for change in (1, -1):
+            applied = [
+                functions[a] @ (self._raising[abs(m)].T if m * change >= 0 else -self._raising[abs(m) - 1])
+                for a, m in zip(self.layout.function_of, self.layout.m, strict=True)
+            ]
+            components.append((change, -1j / np.sqrt(2) * np.array(applied)))
+        return components
+
+    @cached_property
+    def _raising(self) -> list[Array]:
+        return [self.radial.raising(order) for order in range(self.layout.orders.max() + 1)]
+
+    def axis_planes(self, functions: Array) -> tuple[Array, Array, Array]:
+        rho, values = self.coordinates[0].ravel(), (functions / np.sqrt(self.volumes)).swapaxes(1, 2)
+        plane = np.concatenate(
+            [(-1.0) ** self.layout.orders[:, None, None] * values[:, ::-1], values], axis=1
+        )
+        return np.concatenate([-rho[::-1], rho]), self.coordinates[2].ravel(), np.array([plane, plane])
 
     def cube_weights(self, half_side: float) -> Array:
         rho = self.coordinates[0]

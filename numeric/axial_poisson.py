@@ -41,7 +41,9 @@ def poisson_modes(grid: AxialGrid) -> dict[int, PoissonModes]:
     solvers = {}
     for order in grid.layout.pair_blocks:
         eigenvalues, transform = _radial_modes(across, rho_points, order)
-        solvers[order] = PoissonModes(transform, _factor_along_z(along, eigenvalues, grid.spec.stencil_order // 2))
+        solvers[order] = PoissonModes(
+            transform, _factor_along_z(along, eigenvalues, grid.spec.stencil_order // 2)
+        )
     return solvers
 
 
@@ -67,7 +69,12 @@ def _factor_along_z(axis: OpenAxis, eigenvalues: Array, half_band: int) -> Array
     factors = np.empty((len(eigenvalues), half_band + 1, size))
     ends = [(slice(0, first), first), (slice(axis.inner.stop, None), axis.inner.stop - half_band)]
     blocks = [
-        (axis.stiffness[out, out].toarray(), axis.widths[out], axis.stiffness[out, at : at + half_band].toarray(), at)
+        (
+            axis.stiffness[out, out].toarray(),
+            axis.widths[out],
+            axis.stiffness[out, at : at + half_band].toarray(),
+            at,
+        )
         for out, at in ends
     ]
     rows, columns = np.tril_indices(half_band)

@@ -44,7 +44,9 @@ class AxisMapping:
         reach = self.extent / min(self.spacing, self.outer_spacing) + 1
         if self.table:
             reach = self.table.reach(self.extent) / self.spacing
-        return float(optimize.brentq(lambda xi: self.unabsorbed(np.array([xi]))[0][0] - self.extent, 0, reach))
+        return float(
+            optimize.brentq(lambda xi: self.unabsorbed(np.array([xi]))[0][0] - self.extent, 0, reach)
+        )
 
     @property
     def points(self) -> int:

@@ -9,31 +9,52 @@ import numpy as np
 from scipy import sparse
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.lanes import LANES, fill, kernel, load, store
+from attomol.numeric.lanes import LANES, fill, kernel, load, split, store
+from attomol.numeric.one_body import OneBody
 
 CELL = 2 * LANES  # doubles in eight complex numbers
 
 
-def band_rows(matrix: sparse.csr_array, half_band: int) -> Array:
-    """rows[z, half_band + j] = matrix[z, z + j]"""
-    entries = sparse.coo_array(matrix)
-    rows = np.zeros((matrix.shape[0], 2 * half_band + 1), dtype=complex)
-    rows[entries.row, half_band + entries.col - entries.row] = entries.data
-    return rows
+class BandedAxis:
+    """The part of a `OneBody` operator that acts along z, as rows[z, half_band + j] = h[z, z + j]."""
+
+    def __init__(
+        self, kinetic: sparse.csr_array, momentum: sparse.csr_array, positions: Array, half_band: int
+    ) -> None:
+        terms = [kinetic, momentum, sparse.diags_array(positions), sparse.eye_array(len(positions))]
+        self._shape = (len(positions), 2 * half_band + 1)
+        self._terms = np.array([self._band(term) for term in terms])
+        self._hermitian_terms = np.array([self._band((term + term.conj().T) / 2) for term in terms])
+
+    def rows(self, operator: OneBody, *, hermitian: bool = False) -> Array:
+        weights = np.array(
+            (operator.inverse_mass, operator.velocity[2], operator.slope[2], operator.constant)
+        )
+        return (
+            (weights @ (self._hermitian_terms if hermitian else self._terms))
+            .view(complex)
+            .reshape(self._shape)
+        )
+
+    def _band(self, matrix: sparse.csr_array) -> Array:
+        entries, rows = sparse.coo_array(matrix), np.zeros(self._shape, dtype=complex)
+        rows[entries.row, self._shape[1] // 2 + entries.col - entries.row] = entries.data
+        return rows.view(float).ravel()
 
 
 @kernel
 def factor(rows: Array, shifts: Array, factors: Array) -> None:
-    """L U of the matrix plus shifts[part, lane]. L has a unit diagonal; U's is stored inverted."""
+    """L U of the matrix plus the first eight shifts. L has a unit diagonal; U's is stored inverted."""
     size, width = rows.shape
     half = width // 2
+    shift_re, shift_im = split(load(shifts, 0), load(shifts, LANES))
     for z in range(size):
         row = z * width
         lowest = max(-half, -z)
         for j in range(lowest, min(half, size - 1 - z) + 1):
             re, im = fill(rows[z, half + j].real), fill(rows[z, half + j].imag)
             if j == 0:
-                re, im = re + load(shifts, 0), im + load(shifts, LANES)
+                re, im = re + shift_re, im + shift_im
             for k in range(max(lowest, j - half), min(j, 0)):
                 left, upper = (row + half + k) * CELL, (row + k * width + half + j - k) * CELL
                 a, b = load(factors, left), load(factors, left + LANES)

@@ -38,6 +38,16 @@ class Densities:
     rne: Array
     ree: Array
 
+    @cached_property
+    def correlated(self) -> Array:
+        """rne less its mean-field part."""
+        return self.rne - self.rn[:, None, :, None] * self.re[:, None, :]
+
+    @cached_property
+    def correlated_by_species(self) -> Array:
+        """The same as [(p, q), (m, n)]."""
+        return self.correlated.transpose(0, 2, 1, 3).reshape(self.rn.size, self.re.size)
+
 
 @dataclass(frozen=True)
 class Holes:
@@ -46,14 +56,6 @@ class Holes:
     ci: Array
     single: Array  # [(p, m), rest]
     double: Array  # [(m, l), (rest, p)]
-
-
-def electron_spins(electrons: int, multiplicity: int) -> Spins:
-    return (electrons + multiplicity - 1) // 2, (electrons - multiplicity + 1) // 2
-
-
-def determinant_count(orbitals: int, spins: Spins) -> int:
-    return comb(orbitals, spins[0]) * comb(orbitals, spins[1])
 
 
 @cache
@@ -79,7 +81,9 @@ def _annihilators(orbitals: int, spins: Spins, spin: int) -> sparse.csr_array:
     parts = [_string_annihilator(orbitals, spins[spin], orbital) for orbital in range(orbitals)]
     if spin == 0:
         return sparse.csr_array(sparse.kron(sparse.vstack(parts), spectators))
-    return sparse.csr_array(sparse.vstack([sparse.kron(spectators, (-1) ** spins[0] * part) for part in parts]))
+    return sparse.csr_array(
+        sparse.vstack([sparse.kron(spectators, (-1) ** spins[0] * part) for part in parts])
+    )
 
 
 def _without(spins: Spins, spin: int) -> Spins:
@@ -96,10 +100,9 @@ def _join_spins(blocks: list[sparse.csr_array], leading: int, columns: int) -> s
 
 
 class CISpace:
-    def __init__(self, orbitals: int, electrons: int, multiplicity: int) -> None:
-        self.orbitals, self.electrons = orbitals, electrons
-        self.spins = spins = electron_spins(electrons, multiplicity)
-        self.size = determinant_count(orbitals, spins)
+    def __init__(self, orbitals: int, spins: Spins) -> None:
+        self.orbitals, self.spins, self.electrons = orbitals, spins, sum(spins)
+        self.size = comb(orbitals, spins[0]) * comb(orbitals, spins[1])
         singles = {spin: _annihilators(orbitals, spins, spin) for spin in range(2) if spins[spin]}
         doubles = [
             sparse.kron(sparse.eye_array(orbitals), _annihilators(orbitals, _without(spins, first), second))
@@ -158,7 +161,9 @@ class CISpace:
     def occupied(self) -> tuple[Array, Array]:
         """The alpha and the beta occupation numbers, [determinant, orbital]."""
         alpha, beta = (
-            np.array([np.isin(range(self.orbitals), string) for string in _strings(self.orbitals, count)], float)
+            np.array(
+                [np.isin(range(self.orbitals), string) for string in _strings(self.orbitals, count)], float
+            )
             for count in self.spins
         )
         return np.repeat(alpha, len(beta), axis=0), np.tile(beta, (len(alpha), 1))
@@ -169,7 +174,9 @@ class CISpace:
         alpha, beta = self.spins
         if beta == 0 or alpha == self.orbitals:
             return sparse.csr_array((self.size, self.size))
-        raising = _annihilators(self.orbitals, (alpha + 1, beta - 1), 0).T @ _annihilators(self.orbitals, self.spins, 1)
+        raising = _annihilators(self.orbitals, (alpha + 1, beta - 1), 0).T @ _annihilators(
+            self.orbitals, self.spins, 1
+        )
         return sparse.csr_array(raising.T @ raising)
 
     def transform(self, ci: Array, matrix: Array) -> Array:

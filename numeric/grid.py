@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from attomol.numeric.arrays import Array, hermitian_part
+from attomol.numeric.arrays import Array, Vector, hermitian_part
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.one_body import Exponential, OneBody
 
@@ -77,6 +77,10 @@ class Grid(ABC):
     def cube_weights(self, half_side: float) -> Array:
         """The fraction of each point's cell inside a cube about the origin; broadcasts to `shape`."""
 
+    def axis_planes(self, functions: Array) -> tuple[Array, Array, Array]:
+        """For pictures: transverse positions, z, and values [(xz, yz), function, transverse, z] through the axis."""
+        raise NotImplementedError
+
     def stiff_part(self, operator: OneBody) -> OneBody:
         """How much of the one-electron operator `exponential` should take, unless the method prescribes it."""
         return OneBody(inverse_mass=operator.inverse_mass)
@@ -107,6 +111,13 @@ class Grid(ABC):
             if operator.velocity[direction]:
                 result += operator.velocity[direction] * self.momentum(functions, direction)
         return result
+
+    def momentum_components(self, functions: Array, shift: Vector) -> list[tuple[int, Array]]:
+        """The components of p + shift on every *orbital*, each with the change of m that it causes."""
+        return [
+            (0, (self.momentum(functions, direction) + shift[direction] * functions)[self.layout.function_of])
+            for direction in self.directions
+        ]
 
     def table_integrals(self, functions: Array, table: Array) -> Array:
         """[P, k]: the sums of d_P table[k], for the P of order 0."""

@@ -93,7 +93,9 @@ def _two_shuffles(first_picks: list[int], second_picks: list[int]) -> Any:
     @intrinsic
     def shuffled(_: Any, first: Any, second: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            parts = [_shuffle(builder, arguments[0], arguments[1], picks) for picks in (first_picks, second_picks)]
+            parts = [
+                _shuffle(builder, arguments[0], arguments[1], picks) for picks in (first_picks, second_picks)
+            ]
             return context.make_tuple(builder, signature.return_type, parts)
 
         return numba.types.UniTuple(_lanes, 2)(_lanes, _lanes), emit

@@ -24,7 +24,7 @@ class OrbitalLayout:
         self.function_of, self.m = np.array(orbitals).T
         self.orbital_count = len(orbitals)
         self._same_m = self.m[:, None] == self.m
-        self._members = (self.function_of[:, None] == np.arange(self.function_count)).astype(complex)
+        self.members = (self.function_of[:, None] == np.arange(self.function_count)).astype(complex)
 
         pairs = sorted(
             (order, a, b, imaginary)
@@ -51,6 +51,7 @@ class OrbitalLayout:
                 products[l, g, pair_index[order, min(a, b), max(a, b), 1]] = 1j if a < b else -1j
         products = products.reshape(count**2, -1)
         self._scalar_products = np.ascontiguousarray(products[:, self.pair_blocks[0]])
+        self._from_scalar = self._scalar_products.conj().T
         # Rows of the Kronecker square are (m, n, l, g); integrals are listed as (m, l, n, g).
         square = sparse.kron(sparse.csr_array(products), sparse.csr_array(products), format="csr")
         m, l, n, g = np.indices((count,) * 4).reshape(4, -1)
@@ -78,21 +79,35 @@ class OrbitalLayout:
             result[b] += weighted.conj() * functions[a]
         return result
 
+    def gradient_terms(self) -> tuple[Array, Array, Array]:
+        """`density_gradient` as a list: result[a] sums weight phi[P] f_b over the terms bounds[a]..bounds[a + 1] - 1.
+
+        Returns [term, (P, b)], the weights and the bounds.
+        """
+        weights: dict[tuple[int, int, int], complex] = {}
+        for pair, (_, a, b, imaginary) in enumerate(self.pairs):
+            weights[a, pair, b] = -0.5j if imaginary else 0.5
+            weights[b, pair, a] = 1.0 if a == b else weights[a, pair, b].conjugate()
+        keys = sorted(weights)
+        terms = np.array(keys)
+        bounds = np.searchsorted(terms[:, 0], np.arange(self.function_count + 1))
+        return terms[:, 1:].copy(), np.array([weights[key] for key in keys], dtype=complex), bounds
+
     def orbital_matrix(self, matrix: Array) -> Array:
         """An axially symmetric operator's matrix between orbitals, from that between functions."""
         return matrix[self.function_of[:, None], self.function_of] * self._same_m
 
     def function_matrix(self, matrix: Array) -> Array:
         """The reverse, averaged over +m and -m."""
-        return self._members.T @ (matrix * self._same_m) @ self._members / self.degeneracy
+        return self.members.T @ (matrix * self._same_m) @ self.members / self.degeneracy
 
     def orbital_integrals(self, table_integrals: Array) -> Array:
-        """<m|u_k|n> as [m, n, k], from the sums of d_P u_k."""
-        return (self._scalar_products @ table_integrals).reshape(self.orbital_count, self.orbital_count, -1)
+        """<m|u_k|n> as [(m, n), k], from the sums of d_P u_k."""
+        return self._scalar_products @ table_integrals
 
     def pair_weights(self, density: Array) -> Array:
-        """w[P, k] such that sum density[n, m, k] <m|u_k|n> = sum w[P, k] d_P u_k, for a Hermitian density."""
-        return (self._scalar_products.conj().T @ density.reshape(self.orbital_count**2, -1)).real.copy()
+        """w[P, k] such that sum density[(n, m), k] <m|u_k|n> = sum w[P, k] d_P u_k, for a Hermitian density."""
+        return (self._from_scalar @ density).real.copy()
 
     def repulsion_integrals(self, repulsion: Array) -> Array:
         """gee[m, l, n, g], from (d_P|d_Q)."""

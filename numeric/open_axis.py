@@ -52,7 +52,9 @@ class OpenAxis:
     inner: slice  # the orbital grid's nodes
 
 
-def open_axis(mapping: AxisMapping, order: int, *, growth: float = 0.4, points: int | None = None) -> OpenAxis:
+def open_axis(
+    mapping: AxisMapping, order: int, *, growth: float = 0.4, points: int | None = None
+) -> OpenAxis:
     """The orbital grid has `points` nodes on each side, or else those of `mapping`.
 
     -(W'/f')' is a weighted sum of squared differences over 1, 2, ... points, each with 1/f' at its middle.

@@ -16,7 +16,9 @@ def phi_functions(z: Array, highest: int) -> list[Array]:
     values = [np.exp(z)]
     for k in range(1, highest + 1):
         value = (values[-1] - 1 / factorial(k - 1)) / divisor
-        value[small] = np.polynomial.polynomial.polyval(near, [1 / factorial(k + j) for j in range(SERIES_TERMS)])
+        value[small] = np.polynomial.polynomial.polyval(
+            near, [1 / factorial(k + j) for j in range(SERIES_TERMS)]
+        )
         values.append(value)
     return values
 
@@ -28,7 +30,9 @@ def pade_fractions(degree: int) -> tuple[float, Array, Array]:
     so any combination of phi functions costs one linear solve per pole. It has modulus 1 on the imaginary
     axis and keeps a stationary state exactly stationary.
     """
-    terms = np.array([factorial(2 * degree - j) / (factorial(j) * factorial(degree - j)) for j in range(degree + 1)])
+    terms = np.array(
+        [factorial(2 * degree - j) / (factorial(j) * factorial(degree - j)) for j in range(degree + 1)]
+    )
     numerator = np.polynomial.Polynomial(terms)
     denominator = np.polynomial.Polynomial(terms * (-1.0) ** np.arange(degree + 1))
     poles = denominator.roots().astype(complex)

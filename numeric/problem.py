@@ -25,6 +25,12 @@ class Molecule:
     def quantum(self) -> bool:
         return self.distance is None
 
+    @property
+    def spins(self) -> tuple[int, int]:
+        """The numbers of alpha and beta electrons, with M_S = S."""
+        unpaired = self.multiplicity - 1
+        return (self.electrons + unpaired) // 2, (self.electrons - unpaired) // 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class OrbitalCounts:
@@ -113,3 +119,9 @@ class Laser(Protocol):
 
 class ComputationError(RuntimeError):
     """A computation failed. The message says what happened and which setting to change."""
+
+
+def estimated_distance(charges: tuple[float, ...], electrons: int) -> float:
+    """A rough bond length, to start from: each shell adds about a bohr, and a missing electron loosens the bond."""
+    radii = [0.7 if charge <= 2 else 2.0 - 0.12 * (charge - 3) if charge <= 10 else 2.3 for charge in charges]
+    return sum(radii) + (0.6 if electrons == 1 else 0.0)

@@ -1,0 +1,161 @@
+"""The fast path on the axial grid: direct Poisson solves, banded phi functions and fused kernels."""
+
+from functools import cached_property
+
+import numba
+import numpy as np
+
+from attomol.numeric import axial_kernels
+from attomol.numeric.arrays import Array, hermitian_part
+from attomol.numeric.axial import AxialGrid
+from attomol.numeric.axial_kernels import TILE, Tables
+from attomol.numeric.axial_poisson import PoissonModes, poisson_modes
+from attomol.numeric.banded import BandedAxis
+from attomol.numeric.grid import GridIntegrals, MeanField
+from attomol.numeric.lanes import LANES, aligned, aligned_empty
+from attomol.numeric.one_body import Exponential, OneBody
+from attomol.numeric.problem import ComputationError
+from attomol.numeric.rational import RationalExponential, ShiftedInverses, TransverseBasis, real_form
+
+TILE_TOLERANCE = 1e-8  # of a tile's attraction table, relative to the largest singular value of any tile
+MAX_CONDITION = 1e7  # of the radial eigenvectors; rounding errors grow by this factor in every step
+NO_MODES = np.empty((0, 0, 0, 0))
+
+
+class FastAxialGrid(AxialGrid):
+    """`GridIntegrals.potentials` is a buffer that the next call of `integrals` overwrites."""
+
+    def stiff_part(self, operator: OneBody) -> OneBody:
+        return operator  # the laser term is banded too, and refactoring at every step is cheap
+
+    def exponential(self, operator: OneBody, step: complex) -> Exponential:
+        basis = self._basis
+        return RationalExponential(
+            basis, self._along.rows(operator), operator.inverse_mass * basis.eigenvalues, step
+        )
+
+    def precondition(self, functions: Array, shifts: Array) -> Array:
+        basis = self._basis
+        lanes = np.repeat(basis.eigenvalues, np.diff(basis.bounds), axis=0) + shifts[:, None]
+        rows = self._along.rows(OneBody(inverse_mass=1))
+        inverses = ShiftedInverses(basis, rows, lanes[None], np.arange(len(functions) + 1))
+        return inverses.apply(np.array([[1], [0]], dtype=complex), [basis.to_basis(functions)])
+
+    def coulomb(self, densities: Array, order: int) -> Array:
+        return self._poisson[order].solve(densities)
+
+    def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
+        tables, layout = self._tables, self.layout
+        scratch, lines, owners = self._workspace
+        workers, count = len(scratch), len(functions)
+        modes = self._modes if repulsion else NO_MODES
+        one_body = np.zeros((workers, 2 * count, 2 * count))
+        attraction = np.zeros((workers, tables.pair_bounds[1], tables.expansion.shape[1]))
+        matrix = np.zeros((workers, layout.pair_count, layout.pair_count))
+        rows = self._along.rows(operator, hermitian=True)
+        functions = np.ascontiguousarray(functions)
+        axial_kernels.integrate(
+            tables, functions, rows, float(operator.inverse_mass), modes, scratch, one_body, attraction
+        )
+        if repulsion:
+            axial_kernels.solve_poisson(tables, modes, owners, lines, matrix)
+        products = one_body.sum(axis=0).view(complex)
+        return GridIntegrals(
+            one_body=hermitian_part(products[::2] - 1j * products[1::2]) * layout.same_order,
+            repulsion=matrix.sum(axis=0),
+            attraction=attraction.sum(axis=0),
+            potentials=modes,
+        )
+
+    def orbital_rates(
+        self, functions: Array, operator: OneBody, integrals: GridIntegrals, field: MeanField
+    ) -> Array:
+        rates = aligned_empty(functions.shape, complex)
+        axial_kernels.orbital_rates(
+            self._tables,
+            np.ascontiguousarray(functions),
+            self._along.rows(operator),
+            integrals.potentials,
+            field.repulsion,
+            np.concatenate((field.mean[None], field.attraction)).T.copy(),
+            real_form(np.concatenate((-field.mixing, field.inverse))).T.copy(),
+            self._workspace[0],
+            rates,
+        )
+        if operator.inverse_mass:  # in real time the exponential has taken it
+            for rate, function, order in zip(rates, functions, self.layout.orders, strict=True):
+                rate += function @ (-1j * operator.inverse_mass * self.radial_kinetic[order])
+        return rates
+
+    @cached_property
+    def _along(self) -> BandedAxis:
+        return BandedAxis(
+            self.z_kinetic, self.z_momentum, self.coordinates[2].ravel(), self.spec.stencil_order // 2
+        )
+
+    @cached_property
+    def _poisson(self) -> dict[int, PoissonModes]:
+        return poisson_modes(self)
+
+    @cached_property
+    def _basis(self) -> TransverseBasis:
+        orders, counts = np.unique(self.layout.orders, return_counts=True)
+        eigenvalues, eigenvectors = np.linalg.eig([self.radial_kinetic[order] for order in orders])
+        condition = np.linalg.cond(eigenvectors).max()
+        if condition > MAX_CONDITION:
+            raise ComputationError(
+                f"The radial absorber's eigenvectors are nearly dependent (condition number {condition:.0e}). "
+                "Lower [grid] absorber_angle or transverse_absorber_points."
+            )
+        return TransverseBasis.of(counts.tolist(), eigenvalues, eigenvectors)
+
+    @cached_property
+    def _tables(self) -> Tables:
+        layout, solvers = self.layout, list(self._poisson.values())
+        return Tables(
+            layout.pairs,
+            np.array([0] + [block.stop for block in layout.pair_blocks.values()]),
+            *layout.gradient_terms(),
+            aligned(np.array([self.radial_kinetic[order].real for order in layout.orders])),
+            aligned(np.array([solver.transform for solver in solvers])),
+            aligned(np.array([solver.transform.T for solver in solvers])),
+            aligned(np.array([_factor_rows(solver.cholesky) for solver in solvers])),
+            *_compress_tiles(self.attraction_table, TILE * self.shape[1]),
+        )
+
+    @cached_property
+    def _modes(self) -> Array:
+        return aligned_empty(
+            (self.shape[0] // TILE, self.layout.pair_count, TILE, self._tables.to_modes.shape[2])
+        )
+
+    @cached_property
+    def _workspace(self) -> tuple[Array, Array, Array]:
+        """Scratch for each worker's tile and Poisson line, and which worker solves which modes."""
+        tables, workers = self._tables, numba.get_num_threads()
+        pairs, terms = np.diff(tables.pair_bounds), tables.expansion.shape[1]
+        rows = max(self.layout.pair_count + terms + 1, 4 * self.layout.function_count)
+        columns = -(-max(TILE * self.shape[1], rows) // LANES) * LANES
+        owners, loads = np.empty(tables.cholesky.shape[:2], dtype=int), np.zeros(workers)
+        for block, group in np.ndindex(owners.shape):
+            owners[block, group] = loads.argmin()
+            loads[owners[block, group]] += pairs[block] * (pairs[block] + 30)  # an overlap and two sweeps
+        lines = aligned_empty((workers, int(pairs.max()) * (self.shape[0] + 1) * LANES))
+        return aligned_empty((workers, 3, rows * columns)), lines, owners
+
+
+def _factor_rows(cholesky: Array) -> Array:
+    """From LAPACK's [mode, j, z] = L[z + j, z] to [lane group, z, j, lane] = L[z, z - j]."""
+    rows = np.stack([np.roll(cholesky[:, j], j, axis=1) for j in range(cholesky.shape[1])], axis=2)
+    rows[:, :, 0] = 1 / rows[:, :, 0]
+    return rows.reshape(-1, LANES, *rows.shape[1:]).transpose(0, 2, 3, 1)
+
+
+def _compress_tiles(table: Array, points: int) -> tuple[Array, Array, Array]:
+    """Far from the nuclei the attraction hardly depends on R, so most tiles need few terms."""
+    left, values, right = np.linalg.svd(
+        table.reshape(len(table), -1, points).swapaxes(0, 1), full_matrices=False
+    )
+    kept = values >= np.minimum(TILE_TOLERANCE * values.max(), values[:, :1])
+    expansion = (values[:, :, None] * left.swapaxes(1, 2))[kept]
+    return aligned(right[kept]), aligned(expansion), np.cumsum([0, *kept.sum(axis=1)])

@@ -1,0 +1,324 @@
+"""`Grid.integrals` and `Grid.orbital_rates` on the axial grid, fused over tiles of eight z rows.
+
+A tile's pair densities and potentials never leave the cache, and every contraction is a real BLAS product.
+Only the Poisson modes, [tile, pair, row, mode], pass through memory. In a tile a complex function a is the
+two real rows 2a and 2a + 1. Each worker takes consecutive tiles and has its own scratch and partial sums.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.lanes import LANES, fill, interleave, kernel, load, parallel_kernel, split, store
+
+TILE = 8
+
+
+class Tables(NamedTuple):
+    """What the kernels need that does not change in time."""
+
+    pairs: Array  # OrbitalLayout.pairs
+    pair_bounds: Array  # block b holds the pairs pair_bounds[b]..pair_bounds[b + 1] - 1
+    terms: Array  # [term, (pair, partner function)] of density_gradient, sorted by function
+    term_weights: Array  # complex
+    term_bounds: Array
+    radial: Array  # [function, rho, rho], the Hermitian part of the radial kinetic energy
+    to_modes: Array  # [block, rho, mode]
+    from_modes: Array  # [block, mode, rho]
+    cholesky: Array  # [block, lane group, z, diagonal, lane], with the diagonal inverted
+    attraction: Array  # [row, tile point]: a few rows for each tile, more of them near the nuclei
+    expansion: Array  # [row, k]: in its tile, u_k is the sum of these times those rows
+    row_bounds: Array
+
+
+@kernel
+def _matrix(scratch: Array, rows: int, columns: int) -> Array:
+    return scratch[: rows * columns].reshape(rows, columns)
+
+
+@kernel
+def _split_tile(functions: Array, tile: int, parts: Array) -> None:
+    count, size, radial = functions.shape
+    points = TILE * radial
+    for a in range(count):
+        start = 2 * (a * size * radial + tile * points)
+        for i in range(0, points, LANES):
+            re, im = split(load(functions, start + 2 * i), load(functions, start + 2 * i + LANES))
+            store(parts, 2 * a * points + i, re)
+            store(parts, (2 * a + 1) * points + i, im)
+
+
+@kernel
+def _add_band(functions: Array, rows: Array, scale: float, tile: int, parts: Array) -> None:
+    """parts = scale parts + a band matrix along z times the functions."""
+    count, size, radial = functions.shape
+    half, points, old = rows.shape[1] // 2, TILE * radial, fill(scale)
+    for a in range(count):
+        for row in range(TILE):
+            z = tile * TILE + row
+            for i in range(0, radial, LANES):
+                real0 = real1 = imag0 = imag1 = fill(0.0)
+                for j in range(max(-half, -z), min(half, size - 1 - z) + 1):
+                    at = 2 * ((a * size + z + j) * radial + i)
+                    first, second = load(functions, at), load(functions, at + LANES)
+                    c, d = fill(rows[z, half + j].real), fill(rows[z, half + j].imag)
+                    real0, real1 = real0 + c * first, real1 + c * second
+                    imag0, imag1 = imag0 + d * first, imag1 + d * second
+                c_re, c_im = split(real0, real1)
+                d_re, d_im = split(imag0, imag1)
+                at = 2 * a * points + row * radial + i
+                store(parts, at, old * load(parts, at) + c_re - d_im)
+                store(parts, at + points, old * load(parts, at + points) + c_im + d_re)
+
+
+@kernel
+def pair_densities(parts: Array, pairs: Array, densities: Array) -> None:
+    """`OrbitalLayout.densities`, from real and imaginary rows."""
+    points = parts.shape[1]
+    for pair in range(len(pairs)):
+        a, b, imaginary = 2 * pairs[pair, 1] * points, 2 * pairs[pair, 2] * points, pairs[pair, 3]
+        for i in range(0, points, LANES):
+            a_re, a_im = load(parts, a + i), load(parts, a + points + i)
+            b_re, b_im = load(parts, b + i), load(parts, b + points + i)
+            store(
+                densities,
+                pair * points + i,
+                a_re * b_im - a_im * b_re if imaginary else a_re * b_re + a_im * b_im,
+            )
+
+
+@kernel
+def density_gradient(
+    phi: Array, parts: Array, terms: Array, weights: Array, bounds: Array, forces: Array
+) -> None:
+    """`OrbitalLayout.density_gradient`, on real and imaginary rows."""
+    points = parts.shape[1]
+    for a in range(len(bounds) - 1):
+        for i in range(2 * a * points, (2 * a + 2) * points, LANES):
+            store(forces, i, fill(0.0))
+        for term in range(bounds[a], bounds[a + 1]):
+            pair, re_at, weight = terms[term, 0] * points, 2 * terms[term, 1] * points, weights[term]
+            im_at, re_weight, im_weight = re_at + points, fill(weight.real), fill(weight.real)
+            if weight.imag != 0:
+                re_at, im_at, re_weight, im_weight = im_at, re_at, fill(-weight.imag), fill(weight.imag)
+            for i in range(0, points, LANES):
+                at, potential = 2 * a * points + i, load(phi, pair + i)
+                store(forces, at, load(forces, at) + re_weight * potential * load(parts, re_at + i))
+                store(
+                    forces,
+                    at + points,
+                    load(forces, at + points) + im_weight * potential * load(parts, im_at + i),
+                )
+
+
+@kernel
+def _add(source: Array, target: Array) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] += source[i, j]
+
+
+@kernel
+def _integrate_tile(
+    tables: Tables,
+    functions: Array,
+    rows: Array,
+    inverse_mass: float,
+    tile: int,
+    modes: Array,
+    scratch: Array,
+    one_body: Array,
+    attraction: Array,
+) -> None:
+    count, _, radial = functions.shape
+    points, scalar = TILE * radial, tables.pair_bounds[1]
+    parts, applied = _matrix(scratch[0], 2 * count, points), _matrix(scratch[1], 2 * count, points)
+    _split_tile(functions, tile, parts)
+    for a in range(count):
+        source, target = parts[2 * a : 2 * a + 2], applied[2 * a : 2 * a + 2]
+        np.dot(source.reshape(2 * TILE, radial), tables.radial[a], target.reshape(2 * TILE, radial))
+    _add_band(functions, rows, inverse_mass, tile, applied)
+    _add(np.dot(parts, applied.T, _matrix(scratch[2], 2 * count, 2 * count)), one_body)
+
+    pairs = tables.pairs if len(modes) else tables.pairs[:scalar]
+    densities = _matrix(scratch[1], len(pairs), points)
+    pair_densities(parts, pairs, densities)
+    low, high = tables.row_bounds[tile], tables.row_bounds[tile + 1]
+    local = np.dot(densities[:scalar], tables.attraction[low:high].T, _matrix(scratch[0], scalar, high - low))
+    _add(
+        np.dot(local, tables.expansion[low:high], _matrix(scratch[2], scalar, attraction.shape[1])),
+        attraction,
+    )
+    for block in range(len(tables.to_modes) if len(modes) else 0):
+        low, high = tables.pair_bounds[block], tables.pair_bounds[block + 1]
+        stacked = (high - low) * TILE
+        target = modes[tile, low:high].reshape(stacked, modes.shape[3])
+        np.dot(densities[low:high].reshape(stacked, radial), tables.to_modes[block], target)
+
+
+@parallel_kernel
+def integrate(
+    tables: Tables,
+    functions: Array,
+    rows: Array,
+    inverse_mass: float,
+    modes: Array,
+    scratch: Array,
+    one_body: Array,
+    attraction: Array,
+) -> None:
+    """Each worker's share of the one-body and attraction integrals, and the charges in `modes`, unless empty."""
+    tiles, workers = functions.shape[1] // TILE, len(scratch)
+    for worker in numba.prange(workers):
+        for tile in range(worker * tiles // workers, (worker + 1) * tiles // workers):
+            _integrate_tile(
+                tables,
+                functions,
+                rows,
+                inverse_mass,
+                tile,
+                modes,
+                scratch[worker],
+                one_body[worker],
+                attraction[worker],
+            )
+
+
+@kernel
+def _substitute(
+    cholesky: Array, modes: Array, group: int, first: int, count: int, backward: bool, line: Array
+) -> None:
+    """L^-1 from `modes` into line[pair, z, lane], or L^-T from there back into `modes`."""
+    size, width = cholesky.shape[:2]
+    pair_stride, toward = TILE * modes.shape[3], -LANES if backward else LANES
+    line_stride = line.shape[1]
+    for done in range(size):
+        z = size - 1 - done if backward else done
+        row = ((z // TILE * modes.shape[1] + first) * TILE + z % TILE) * modes.shape[3] + group * LANES
+        # Row z holds L[z, z - j], so the backward sweep reads L[z + j, z] along a diagonal.
+        entry, entry_stride = z * width * LANES, (width + 1) * LANES if backward else LANES
+        inverse = load(cholesky, entry)
+        for pair in range(0, count, 2):  # two at a time share the factor's loads; an odd one out goes twice
+            other = min(pair + 1, count - 1)
+            here, there = pair * line_stride + z * LANES, other * line_stride + z * LANES
+            if backward:
+                a, b = load(line, here), load(line, there)
+            else:
+                a, b = load(modes, row + pair * pair_stride), load(modes, row + other * pair_stride)
+            for j in range(min(width - 1, done), 0, -1):
+                weight = load(cholesky, entry + j * entry_stride)
+                a, b = a - weight * load(line, here - j * toward), b - weight * load(line, there - j * toward)
+            a, b = a * inverse, b * inverse
+            store(line, here, a)
+            store(line, there, b)
+            if backward:
+                store(modes, row + pair * pair_stride, a)
+                store(modes, row + other * pair_stride, b)
+
+
+@kernel
+def _solve_group(
+    tables: Tables, modes: Array, block: int, group: int, scratch: Array, repulsion: Array
+) -> None:
+    low, high = tables.pair_bounds[block], tables.pair_bounds[block + 1]
+    cholesky = tables.cholesky[block, group]
+    line = _matrix(scratch, high - low, (len(cholesky) + 1) * LANES)  # the spare cell staggers the cache sets
+    for pair in range(high - low):
+        store(line[pair], len(cholesky) * LANES, fill(0.0))
+    _substitute(cholesky, modes, group, low, high - low, False, line)
+    _add(np.dot(line, line.T), repulsion[low:high, low:high])
+    _substitute(cholesky, modes, group, low, high - low, True, line)
+
+
+@parallel_kernel
+def solve_poisson(tables: Tables, modes: Array, owners: Array, scratch: Array, repulsion: Array) -> None:
+    """Turn charges into potentials. (d_P|d_Q) is the overlap of the half-solved charges."""
+    for worker in numba.prange(len(scratch)):
+        for block in range(owners.shape[0]):
+            for group in range(owners.shape[1]):
+                if owners[block, group] == worker:
+                    _solve_group(tables, modes, block, group, scratch[worker], repulsion[worker])
+
+
+@kernel
+def _tile_potentials(
+    tables: Tables, modes: Array, repulsion: Array, attraction: Array, tile: int, scratch: Array, phi: Array
+) -> None:
+    """phi[0] is the mean attraction, and phi[1 + P] is Phi_P."""
+    points, scalar = phi.shape[1], tables.pair_bounds[1]
+    low, high = tables.row_bounds[tile], tables.row_bounds[tile + 1]
+    rank, solved = high - low, len(tables.pairs) if len(modes) else 0
+    sources = _matrix(scratch[0], rank + solved, points)
+    for i in range(0, rank * points, LANES):
+        store(sources, i, load(tables.attraction, low * points + i))
+    for block in range(len(tables.from_modes) if solved else 0):
+        first, last = tables.pair_bounds[block], tables.pair_bounds[block + 1]
+        potentials, stacked = sources[rank + first : rank + last], (last - first) * TILE
+        amplitudes = modes[tile, first:last].reshape(stacked, modes.shape[3])
+        np.dot(amplitudes, tables.from_modes[block], potentials.reshape(stacked, points // TILE))
+        if block > 0:
+            np.dot(repulsion[first:last, first:last].copy(), potentials, phi[1 + first : 1 + last])
+    if not solved:
+        phi[1 + scalar :] = 0
+
+    used = rank + min(solved, scalar)
+    weights = _matrix(scratch[1], used, 1 + scalar)
+    np.dot(tables.expansion[low:high], attraction, weights[:rank])
+    for pair in range(used - rank):
+        weights[rank + pair, 0] = 0
+        for other in range(scalar):
+            weights[rank + pair, 1 + other] = repulsion[other, pair]
+    np.dot(weights.T, sources[:used], phi[: 1 + scalar])
+
+
+@kernel
+def _tile_rates(
+    tables: Tables,
+    functions: Array,
+    rows: Array,
+    phi: Array,
+    mixing: Array,
+    tile: int,
+    scratch: Array,
+    rates: Array,
+) -> None:
+    count, size, radial = functions.shape
+    points = TILE * radial
+    both, total = _matrix(scratch[0], 4 * count, points), _matrix(scratch[1], 2 * count, points)
+    parts = both[: 2 * count]
+    _split_tile(functions, tile, parts)
+    density_gradient(phi[1:], parts, tables.terms, tables.term_weights, tables.term_bounds, both[2 * count :])
+    np.dot(mixing, both, total)
+    _add_band(functions, rows, 1.0, tile, total)
+    for a in range(count):
+        start = 2 * (a * size * radial + tile * points)
+        for i in range(0, points, LANES):
+            at, mean = 2 * a * points + i, load(phi, i)
+            re = load(total, at) + mean * load(parts, at)
+            im = load(total, at + points) + mean * load(parts, at + points)
+            first, second = interleave(im, fill(0.0) - re)  # times -i
+            store(rates, start + 2 * i, first)
+            store(rates, start + 2 * i + LANES, second)
+
+
+@parallel_kernel
+def orbital_rates(
+    tables: Tables,
+    functions: Array,
+    rows: Array,
+    modes: Array,
+    repulsion: Array,
+    attraction: Array,
+    mixing: Array,
+    scratch: Array,
+    rates: Array,
+) -> None:
+    """`attraction` is [k, (mean, pairs)], and `mixing` acts on the rows of f followed by those of G."""
+    tiles, workers = functions.shape[1] // TILE, len(scratch)
+    for worker in numba.prange(workers):
+        phi = _matrix(scratch[worker, 2], 1 + len(tables.pairs), TILE * functions.shape[2])
+        for tile in range(worker * tiles // workers, (worker + 1) * tiles // workers):
+            _tile_potentials(tables, modes, repulsion, attraction, tile, scratch[worker], phi)
+            _tile_rates(tables, functions, rows, phi, mixing, tile, scratch[worker], rates)

@@ -1,0 +1,175 @@
+"""The TD-MCSCF equations of motion, for any number of electrons, on any grid.
+
+For the electronic and the nuclear orbitals alike, with G the mean-field force and F its Fock matrix:
+
+    i dpsi_i/dt = h psi_i + G_m inv(rho)[m,i] - psi_j (F inv(rho) - X)[j,i]
+    i dC/dt     = (H - X - <H>) C
+
+Overlaps run over the grid alone, and h enters F and H by its Hermitian part. The orbitals then lose norm to
+the absorber but count as orthonormal together with what they lost, so the ion survives its electron.
+inv(rho) is regularized, and acts only on the correlated part of the attraction: the mean part is added to h,
+or a nearly empty orbital would lose its binding.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import zheev
+
+from attomol.generated import fock
+from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.ci import Densities, Hamiltonian, Holes
+from attomol.numeric.grid import GridIntegrals, MeanField
+from attomol.numeric.mass_polarization import MassPolarization
+from attomol.numeric.model import Model, Operators
+from attomol.numeric.one_body import OneBody
+
+
+class Parts(NamedTuple):
+    """A wave function, or its rate of change."""
+
+    ci: Array
+    electronic: Array
+    nuclear: Array
+
+
+@dataclass(frozen=True)
+class Integrals:
+    """The Hamiltonian in the current orbitals, with V(r, R) = u_k(r) (final_weights[k] + table[k, R])."""
+
+    hamiltonian: Hamiltonian
+    grid: GridIntegrals
+    electronic: Array  # <m|u_k|n> as [(m, n), k]
+    nuclear: Array  # <p|table_k|q> as [(p, q), k]
+    polarization: MassPolarization | None
+
+
+def compute_integrals(model: Model, electronic: Array, nuclear: Array, operators: Operators) -> Integrals:
+    layout, nuclear_grid, interacting = model.layout, model.nuclear_grid, model.ci_space.electrons > 1
+    m, p = layout.orbital_count, len(nuclear)
+    on_grid = model.grid.integrals(electronic, operators.electronic, repulsion=interacting)
+    hn, nuclear_pairs = nuclear_grid.integrals(nuclear, operators.nuclear)
+    electronic_moments = layout.orbital_integrals(on_grid.attraction)
+    nuclear_moments = nuclear_grid.layout.orbital_integrals(nuclear_pairs)
+
+    he = layout.orbital_matrix(on_grid.one_body) + (electronic_moments @ nuclear_grid.final_weights).reshape(
+        m, m
+    )
+    gne = (nuclear_moments @ electronic_moments.T).reshape(p, p, m, m).transpose(0, 2, 1, 3).copy()
+    gee = layout.repulsion_integrals(on_grid.repulsion)
+    polarization = None
+    if model.problem.molecule.mass_polarization and interacting:
+        polarization = MassPolarization(model.grid, electronic, operators.electronic, model.frame.total_mass)
+        gee += polarization.integrals()
+    return Integrals(
+        Hamiltonian(he, hn, gne, gee), on_grid, electronic_moments, nuclear_moments, polarization
+    )
+
+
+def energy(model: Model, h: Hamiltonian, d: Densities) -> float:
+    return (
+        fock.energy(h.he, d.re, h.hn, d.rn, h.gne, d.rne, h.gee, d.ree) + model.nuclear_grid.final_repulsion
+    )
+
+
+def regularized_inverse(density: Array, eps: float) -> Array:
+    occupations, vectors, _ = zheev(density)
+    return (vectors / (occupations + eps * np.exp(-np.abs(occupations) / eps))) @ adjoint(vectors)
+
+
+def electronic_rates(
+    model: Model,
+    functions: Array,
+    operator: OneBody,
+    integrals: Integrals,
+    d: Densities,
+    constraint: Array | float,
+) -> tuple[Array, Array]:
+    """df/dt with `operator` for h, and the matrix F inv(rho) - X that mixes the functions."""
+    layout, h = model.layout, integrals.hamiltonian
+    weights = (d.rn.T.ravel() @ integrals.nuclear).real
+    mean_h = h.he + (integrals.electronic @ weights).reshape(h.he.shape)
+    forces = fock.electronic_fock(0 * h.he, d.re, h.gne, d.correlated, h.gee, d.ree)
+    inverse = regularized_inverse(layout.function_matrix(d.re), model.problem.propagation.regularization)
+    field = MeanField(
+        repulsion=layout.repulsion_weights(d.ree),
+        attraction=layout.pair_weights(d.correlated_by_species.T @ integrals.nuclear.conj()),
+        mean=model.nuclear_grid.final_weights + weights,
+        inverse=inverse / layout.degeneracy[:, None],
+        mixing=layout.function_matrix(mean_h) + layout.function_matrix(forces) @ inverse - constraint,
+    )
+    rates = model.grid.orbital_rates(functions, operator, integrals.grid, field)
+    if integrals.polarization:
+        rates += integrals.polarization.orbital_rates(d.ree, field.inverse)
+    return rates, field.mixing
+
+
+def nuclear_rates(
+    model: Model,
+    orbitals: Array,
+    operator: OneBody,
+    integrals: Integrals,
+    d: Densities,
+    constraint: Array | float,
+) -> tuple[Array, Array]:
+    """The same for the nuclear orbitals. On a grid of one point the only orbital cannot change."""
+    grid, h = model.nuclear_grid, integrals.hamiltonian
+    if orbitals.size == 1:
+        return np.zeros_like(orbitals), np.zeros_like(orbitals)
+    weights = (d.re.T.ravel() @ integrals.electronic).real
+    mean_h = h.hn + (integrals.nuclear @ weights).reshape(h.hn.shape)
+    forces = fock.nuclear_fock(0 * h.hn, d.rn, h.gne, d.correlated)
+    inverse = regularized_inverse(d.rn, model.problem.propagation.regularization)
+    attraction = grid.layout.pair_weights(d.correlated_by_species @ integrals.electronic.conj())
+    mixing = mean_h + forces @ inverse - constraint
+    return grid.orbital_rates(orbitals, operator, attraction, weights, inverse, mixing), mixing
+
+
+def natural_constraints(
+    model: Model, h: Hamiltonian, holes: Holes, d: Densities, imaginary: bool
+) -> tuple[Array, Array]:
+    """X, or Y in imaginary time, which keep both density matrices diagonal. The first is between functions."""
+    if imaginary:
+        space, solve = model.ci_space, fock.imaginary_time_constraint
+        electronic, nuclear = space.transition_densities(holes, space.holes(shifted_action(model, h, holes)))
+    else:
+        solve = fock.real_time_constraint
+        electronic = fock.electronic_fock(h.he, d.re, h.gne, d.rne, h.gee, d.ree)
+        nuclear = fock.nuclear_fock(h.hn, d.rn, h.gne, d.rne)
+    fold, eps = model.layout.function_matrix, model.problem.propagation.constraint_regularization
+    return solve(fold(electronic), fold(d.re).diagonal().real, eps), solve(nuclear, d.rn.diagonal().real, eps)
+
+
+def shifted_action(model: Model, h: Hamiltonian, holes: Holes) -> Array:
+    """(H - <H>) C. Without the shift C would spin at the total energy, which costs accuracy."""
+    action = model.ci_space.apply(h, holes)
+    return action - np.vdot(holes.ci, action).real / np.vdot(holes.ci, holes.ci).real * holes.ci
+
+
+class Evaluation(NamedTuple):
+    rates: Parts
+    electronic_mixing: Array  # F inv(rho) - X: what has left the grid is mixed by these too
+    nuclear_mixing: Array
+
+
+def evaluate(
+    model: Model, parts: Parts, operators: Operators, stiff: Operators, *, imaginary: bool = False
+) -> Evaluation:
+    """The time derivative, less the terms -i stiff psi, which an exponential integrator takes exactly.
+
+    Imaginary time, t = -i tau, has the same equations but for the constraint.
+    """
+    integrals = compute_integrals(model, parts.electronic, parts.nuclear, operators)
+    h, holes = integrals.hamiltonian, model.ci_space.holes(parts.ci)
+    d = model.ci_space.densities(holes)
+    xe: Array | float = 0.0
+    xn: Array | float = 0.0
+    if model.problem.propagation.constraint == "natural":
+        xe, xn = natural_constraints(model, h, holes, d, imaginary)
+        h = Hamiltonian(h.he - model.layout.orbital_matrix(xe), h.hn - xn, h.gne, h.gee)
+    electronic, me = electronic_rates(
+        model, parts.electronic, operators.electronic - stiff.electronic, integrals, d, xe
+    )
+    nuclear, mn = nuclear_rates(model, parts.nuclear, operators.nuclear - stiff.nuclear, integrals, d, xn)
+    return Evaluation(Parts(-1j * shifted_action(model, h, holes), electronic, nuclear), me, mn)

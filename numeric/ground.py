@@ -1,0 +1,105 @@
+"""The lowest state of the requested spin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.equations import Parts, shifted_action, compute_integrals
+from attomol.numeric.ground_guess import transfer
+from attomol.numeric.ground_search import search
+from attomol.numeric.integrators import Stepper
+from attomol.numeric.model import Model, NoLaser
+from attomol.numeric.natural import to_natural_orbitals
+from attomol.numeric.problem import ComputationError, Problem
+from attomol.numeric.relaxation import Relaxed, Report, descend, orthonormalize, relax
+from attomol.numeric.state import State
+
+ESCAPED = 1e-3  # the probability at the edge of a box that marks a state as unbound
+STEPS_PER_ITERATION = 20  # of imaginary time
+
+
+@dataclass(frozen=True)
+class GroundState:
+    state: State  # in natural orbitals
+    energy: float
+    converged: bool
+    residual: float
+    iterations: int
+
+
+def find_ground_state(problem: Problem, report: Report | None = None) -> GroundState:
+    """It is found without complex scaling, on the same nodes; a bound state does not reach the absorber."""
+    coarse, rough = search(problem)
+    model = Model(replace(problem, grid=replace(problem.grid, absorber_angle=0.0)))
+    settings = problem.ground
+    electronic, nuclear = transfer(coarse, rough.parts, model)
+    if settings.method == "imaginary-time":
+        found = imaginary_time(model, electronic, nuclear, report)
+    else:
+        found = relax(
+            model,
+            electronic,
+            nuclear,
+            tolerance=settings.tolerance,
+            max_iterations=settings.max_iterations,
+            report=report,
+        )
+    parts = to_natural_orbitals(model, found.parts)[0]
+    _refuse_if_unbound(model, parts)
+    converged = bool(found.residual <= settings.tolerance)
+    return GroundState(
+        State(time=0.0, **parts._asdict()), found.energy, converged, found.residual, found.iterations
+    )
+
+
+def imaginary_time(model: Model, electronic: Array, nuclear: Array, report: Report | None) -> Relaxed:
+    """The paper's way: the equations of motion at t = -i tau, with the constraint of `[propagation]`.
+
+    Only the end point matters, and it does not depend on the step, so first-order steps do.
+    """
+    settings, stepper = model.problem.ground, Stepper(model, NoLaser(), "euler")
+    point = descend(model, *orthonormalize(model, electronic, nuclear), None, 1e-6).point
+    step = 0.3 / max(model.frame.charges) ** 2
+    for iteration in range(1, settings.max_iterations + 1):
+        parts = to_natural_orbitals(model, point.parts)[0]
+        with np.errstate(all="ignore"):
+            for _ in range(STEPS_PER_ITERATION):
+                ci, electronic, nuclear = stepper.step(parts, 0.0, -1j * step).result
+                if not np.isfinite(model.grid.overlaps(electronic, electronic).sum() + nuclear.sum()):
+                    break
+                parts = Parts(ci / np.linalg.norm(ci), *orthonormalize(model, electronic, nuclear))
+        trial = descend(model, parts.electronic, parts.nuclear, parts.ci, None).point
+        if not trial.energy <= point.energy + 1e-12:
+            step /= 2
+            continue
+        h = compute_integrals(
+            model, parts.electronic, parts.nuclear, model.operators(NoLaser(), 0.0)
+        ).hamiltonian
+        ci_residual = np.linalg.norm(shifted_action(model, h, model.ci_space.holes(parts.ci)))
+        point = replace(trial, residual=float(np.hypot(trial.residual, ci_residual)), iterations=iteration)
+        if report:
+            report(iteration, point.energy, point.residual)
+        if point.residual <= settings.tolerance:
+            break
+    return point
+
+
+def _refuse_if_unbound(model: Model, parts: Parts) -> None:
+    spec, densities = model.problem.grid, model.ci_space.densities(model.ci_space.holes(parts.ci))
+    if model.problem.molecule.quantum:
+        far = parts.nuclear[:, model.nuclear_grid.distances > 0.9 * spec.max_distance]
+        if np.sum((far.conj() @ far.T) * densities.rn.T).real > ESCAPED:
+            raise ComputationError(
+                f"The lowest state's nuclei reach [grid] max_distance = {spec.max_distance:g}. Enlarge it; "
+                'or, if this state has no bond, set [molecule] motion = "fixed" and a distance.'
+            )
+    x, y, z = model.grid.coordinates
+    outside = (np.abs(z) > spec.half_length) | (np.maximum(np.abs(x), np.abs(y)) > spec.radius)
+    overlaps = model.layout.orbital_matrix(model.grid.overlaps(parts.electronic, outside * parts.electronic))
+    escaped = np.sum(overlaps * densities.re.T).real
+    if escaped > 10 * ESCAPED:
+        raise ComputationError(
+            f"The lowest state has {escaped:.2g} electrons in the absorber. Enlarge [grid] half_length and radius; "
+            "or, if it is not bound, weaken [molecule] static_field, or give an anion more [orbitals]."
+        )

@@ -1,0 +1,61 @@
+"""A problem bound to its grids and its CI space."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.attraction import Frame
+from attomol.numeric.ci import CISpace
+from attomol.numeric.grid import Grid
+from attomol.numeric.grid_factory import build_grid
+from attomol.numeric.layout import OrbitalLayout
+from attomol.numeric.nuclear_grid import NuclearGrid
+from attomol.numeric.one_body import OneBody
+from attomol.numeric.problem import Laser, Problem
+from attomol.numeric.size import function_orders
+
+NOTHING = np.zeros(3)
+
+
+class NoLaser:
+    def vector_potential(self, time: float) -> Array:
+        return NOTHING
+
+    def electric_field(self, time: float) -> Array:
+        return NOTHING
+
+
+@dataclass(frozen=True)
+class Operators:
+    """The one-particle parts of the Hamiltonian at one time, without the Coulomb terms."""
+
+    electronic: OneBody
+    nuclear: OneBody
+
+
+class Model:
+    def __init__(self, problem: Problem, grid: Grid | None = None) -> None:
+        """`grid` replaces the one that the problem describes."""
+        molecule = problem.molecule
+        self.problem, self.frame = problem, Frame.of(molecule)
+        self.grid = grid or build_grid(problem, OrbitalLayout(function_orders(problem)))
+        self.layout = self.grid.layout
+        self.ci_space = CISpace(self.layout.orbital_count, molecule.spins)
+        self.nuclear_grid = NuclearGrid(molecule, problem.grid, problem.orbitals.nuclear)
+        self.grid.set_attraction(self.nuclear_grid.attraction.table(self.grid.coordinates))
+        self._static_field = np.array(problem.molecule.static_field, dtype=float)
+
+    def operators(self, laser: Laser, time: float, *, coupled: bool = True) -> Operators:
+        """Without `coupled`, they measure the energy without the laser, in the same gauge."""
+        if self.problem.propagation.gauge == "velocity":
+            potential, field = laser.vector_potential(time), self._static_field
+        else:
+            potential, field = NOTHING, self._static_field + coupled * laser.electric_field(time)
+        frame, along = self.frame, np.array([0.0, 0.0, 1.0])
+        return Operators(
+            OneBody.in_field(mass=frame.mu_e, charge=-frame.k_e, potential=potential, field=field),
+            OneBody.in_field(
+                mass=frame.mu_n, charge=frame.k_n, potential=along * potential, field=along * field
+            ),
+        )

@@ -1,0 +1,67 @@
+"""Natural orbitals: the eigenvectors of the one-particle density matrices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.equations import Parts
+from attomol.numeric.model import Model
+from attomol.numeric.state import State
+
+SYMBOLS = "σπδ"
+
+
+@dataclass(frozen=True)
+class OrbitalSlices:
+    """Natural orbitals on a plane through the axis, by falling occupation."""
+
+    occupations: Array
+    labels: list[str]
+    x: Array
+    z: Array
+    values: Array  # [orbital, x, z]
+    planes: list[str]
+
+
+def natural_rotation(density: Array, orders: Array) -> tuple[Array, Array]:
+    """Occupations and eigenvectors, falling within each azimuthal order."""
+    occupations, rotation = np.empty(len(density)), np.zeros_like(density)
+    for order in np.unique(orders):
+        block = np.flatnonzero(orders == order)
+        values, vectors = np.linalg.eigh(density[np.ix_(block, block)])
+        largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(len(block))]
+        occupations[block], rotation[np.ix_(block, block)] = (
+            values[::-1],
+            (vectors * abs(largest) / largest)[:, ::-1],
+        )
+    return occupations, rotation
+
+
+def to_natural_orbitals(model: Model, parts: Parts) -> tuple[Parts, Array]:
+    """The same wave function in natural orbitals, and the occupation of each electronic function."""
+    space, layout = model.ci_space, model.layout
+    densities = space.densities(space.holes(parts.ci))
+    occupations, electronic = natural_rotation(layout.function_matrix(densities.re), layout.orders)
+    nuclear = natural_rotation(densities.rn, model.nuclear_grid.layout.orders)[1]
+    ci = space.transform(parts.ci, adjoint(layout.orbital_matrix(electronic))) @ nuclear.conj()
+    return Parts(ci, model.grid.mix(parts.electronic, electronic), nuclear.T @ parts.nuclear), occupations
+
+
+def natural_orbital_slices(model: Model, state: State) -> OrbitalSlices:
+    """A pair with m and -m is shown as its cosine and sine combinations, each in the plane of its lobes."""
+    layout = model.layout
+    parts, occupations = to_natural_orbitals(model, Parts(state.ci, state.electronic, state.nuclear))
+    x, z, planes = model.grid.axis_planes(parts.electronic)
+    ranking = np.argsort(-occupations[layout.function_of], kind="stable")
+    labels, names, values, counts = [], [], [], [0] * len(SYMBOLS)
+    for function, m in zip(layout.function_of[ranking], layout.m[ranking], strict=True):
+        counts[abs(m)] += 1
+        labels.append(
+            f"{counts[abs(m)]}{SYMBOLS[abs(m)]}" if model.problem.grid.kind == "axial" else str(counts[0])
+        )
+        in_xz, in_yz = np.sum(np.abs(planes[:, function]) ** 2, axis=(1, 2))
+        side = int(m == -1 or in_yz > 1.01 * in_xz)
+        names.append(("xz", "yz")[side])
+        values.append(planes[side, function] * (np.sqrt(2) if m else 1))
+    return OrbitalSlices(occupations[layout.function_of][ranking], labels, x, z, np.array(values), names)

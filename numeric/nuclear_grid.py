@@ -1,0 +1,166 @@
+"""The grid of internuclear distances: even spacing from a wall to `max_distance`, then an absorber.
+
+Potentials are held constant in the absorber, and are counted from that constant. Nuclei that have been
+absorbed thus stay at `max_distance` as far as the electrons can tell, and keep them bound. Fixed nuclei are
+a grid of one point.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.attraction import Attraction, Frame
+from attomol.numeric.axial_kernels import density_gradient, pair_densities
+from attomol.numeric.axis import kinetic_matrix, momentum_matrix, nuclear_mapping, nuclear_points
+from attomol.numeric.banded import BandedAxis
+from attomol.numeric.lanes import LANES, aligned, kernel
+from attomol.numeric.layout import OrbitalLayout
+from attomol.numeric.one_body import Exponential, OneBody
+from attomol.numeric.problem import GridSpec, Molecule
+from attomol.numeric.rational import RationalExponential, TransverseBasis, real_form
+
+STENCIL_ORDER = 16  # fast fragments have only three points per wavelength
+PRECONDITIONER_GAP = 0.005  # hartree, a fraction of a vibrational quantum
+
+
+class NuclearGrid:
+    """Orbitals are [p, R]. `table[k]` is what multiplies the electronic grid's u_k in the attraction."""
+
+    def __init__(self, molecule: Molecule, spec: GridSpec, orbitals: int) -> None:
+        frame, points = Frame.of(molecule), nuclear_points(molecule, spec)
+        self.layout = OrbitalLayout([0] * orbitals)
+        if molecule.distance is None:
+            derivatives = nuclear_mapping(spec)(np.arange(1.0, points + 1))
+            self.distances = spec.min_distance + spec.nuclear_spacing * np.arange(1, points + 1)
+            self.volumes = np.full(points, spec.nuclear_spacing)
+            self.kinetic = kinetic_matrix(derivatives, STENCIL_ORDER)
+            self.momentum = momentum_matrix(derivatives, STENCIL_ORDER)
+            self.held = np.minimum(self.distances, spec.max_distance)
+            self._along = BandedAxis(self.kinetic, self.momentum, self.distances, STENCIL_ORDER // 2)
+        else:
+            self.distances = self.held = np.array([molecule.distance])
+            self.volumes = np.ones(1)
+        self.attraction = Attraction(frame, spec, self.held)
+        repulsion, weights = frame.repulsion(self.held), self.attraction.weights
+        self.final_repulsion, self.final_weights = float(repulsion[-1]), weights[:, -1].copy()
+        self.repulsion, self.table = repulsion - repulsion[-1], aligned(weights - weights[:, -1:])
+        self._terms = self.layout.gradient_terms()
+
+    def integrals(self, orbitals: Array, operator: OneBody) -> tuple[Array, Array]:
+        """The Hermitian part of <p|operator + repulsion|q>, and the sums [P, k] of d_P table[k]."""
+        if len(self.distances) == 1:
+            return np.array([[operator.slope[2] * self.distances[0]]], dtype=complex), self.table.T
+        rows = self._along.rows(operator, hermitian=True)
+        return _integrals(np.ascontiguousarray(orbitals), rows, self.repulsion, self.layout.pairs, self.table)
+
+    def orbital_rates(
+        self,
+        orbitals: Array,
+        operator: OneBody,
+        attraction: Array,
+        mean: Array,
+        inverse: Array,
+        mixing: Array,
+    ) -> Array:
+        """d chi/dt, with the coefficients that `MeanField` describes."""
+        if len(self.distances) == 1:
+            return np.zeros_like(orbitals)
+        potential, phi = self.repulsion + mean @ self.table, attraction @ self.table
+        matrix = real_form(np.concatenate((-mixing, inverse))).T
+        return _rates(
+            np.ascontiguousarray(orbitals), self._along.rows(operator), potential, phi, matrix, *self._terms
+        )
+
+    def precondition(self, residuals: Array, operator: OneBody, mean: Array, energies: Array) -> Array:
+        """(h - energies[p])^-1 on each residual, with h the real mean-field operator, kept positive."""
+        rows = self._along.rows(operator).real
+        band = rows[:, rows.shape[1] // 2 :].T.copy()
+        band[0] += self.repulsion + mean @ self.table
+        # The three-point kinetic energy is a lower bound, and so is this estimate of the lowest level.
+        hopping = -0.5 * operator.inverse_mass / self.volumes[0] ** 2
+        diagonal = band[0] - operator.inverse_mass * self.kinetic.diagonal().real - 2 * hopping
+        lowest = linalg.eigvalsh_tridiagonal(diagonal, np.full(len(diagonal) - 1, hopping), "i", (0, 0))[0]
+        shifts = np.zeros_like(band)
+        solved = np.empty_like(residuals)
+        for p, level in enumerate(energies):
+            shifts[0] = min(level, lowest) - PRECONDITIONER_GAP
+            solved[p] = linalg.solveh_banded(band - shifts, residuals[p], lower=True, check_finite=False)
+        return solved
+
+    def exponential(self, operator: OneBody, step: complex) -> Exponential:
+        return _NuclearExponential(self._along.rows(operator), self.layout.function_count, step)
+
+
+class _NuclearExponential:
+    """The orbitals take the place of the transverse modes, so that they are solved side by side."""
+
+    def __init__(self, rows: Array, orbitals: int, step: complex) -> None:
+        self._orbitals, self._lanes = orbitals, -(-orbitals // LANES) * LANES
+        basis = TransverseBasis.of([1], np.zeros((1, self._lanes)), np.eye(self._lanes)[None])
+        self._inner = RationalExponential(basis, rows, basis.eigenvalues, step)
+
+    def to_basis(self, functions: Array) -> Array:
+        padded = np.zeros((1, functions.shape[1], self._lanes), dtype=complex)
+        padded[0, :, : self._orbitals] = functions.T
+        return self._inner.to_basis(padded)
+
+    def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
+        return self._inner.combine(fraction, weights, vectors)[0, :, : self._orbitals].T.copy()
+
+
+@kernel
+def _real_rows(orbitals: Array, parts: Array) -> None:
+    for p in range(len(orbitals)):
+        for i in range(orbitals.shape[1]):
+            parts[2 * p, i], parts[2 * p + 1, i] = orbitals[p, i].real, orbitals[p, i].imag
+
+
+@kernel
+def _apply(rows: Array, potential: Array, orbitals: Array) -> Array:
+    half, size = rows.shape[1] // 2, orbitals.shape[1]
+    result = potential * orbitals
+    diagonals = rows.T.copy()
+    for j in range(max(-half, 1 - size), min(half, size - 1) + 1):
+        low, high = max(0, -j), min(size, size - j)
+        diagonal = diagonals[half + j, low:high]
+        if diagonal.any():
+            for p in range(len(orbitals)):
+                source, target = orbitals[p, low + j : high + j], result[p, low:high]
+                for i in range(high - low):
+                    target[i] += diagonal[i] * source[i]
+    return result
+
+
+@kernel
+def _integrals(
+    orbitals: Array, rows: Array, repulsion: Array, pairs: Array, table: Array
+) -> tuple[Array, Array]:
+    count, size = orbitals.shape
+    parts, densities = np.empty((2 * count, size)), np.empty((len(pairs), size))
+    _real_rows(orbitals, parts)
+    pair_densities(parts, pairs, densities)
+    return np.dot(orbitals.conj(), _apply(rows, repulsion, orbitals).T), np.dot(densities, table.T)
+
+
+@kernel
+def _rates(
+    orbitals: Array,
+    rows: Array,
+    potential: Array,
+    phi: Array,
+    matrix: Array,
+    terms: Array,
+    weights: Array,
+    bounds: Array,
+) -> Array:
+    count, size = orbitals.shape
+    both = np.empty((4 * count, size))
+    _real_rows(orbitals, both)
+    density_gradient(phi, both[: 2 * count], terms, weights, bounds, both[2 * count :])
+    mixed, rates = np.dot(matrix, both), _apply(rows, potential, orbitals)
+    for p in range(count):
+        for i in range(size):
+            rates[p, i] = complex(rates[p, i].imag + mixed[2 * p + 1, i], -rates[p, i].real - mixed[2 * p, i])
+    return rates

@@ -1,0 +1,131 @@
+"""What is measured on a state. docs/conventions.md defines each quantity."""
+
+from functools import cache
+
+import numpy as np
+
+from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.ci import Densities
+from attomol.numeric.equations import compute_integrals, energy
+from attomol.numeric.model import Model
+from attomol.numeric.one_body import OneBody
+from attomol.numeric.problem import Laser
+from attomol.numeric.state import State
+
+CUBE_HALF_SIDE = 5.0  # the paper counts electrons outside a cube of side 10
+RESOLVED = 0.8  # the part of the nuclear grid's momentum range that its stencil describes well
+SUFFIXES = ("_x", "_y", "")
+
+
+class Observer:
+    def __init__(self, model: Model, laser: Laser, initial: State) -> None:
+        self._model, self._laser, self._initial = model, laser, initial
+        self._cube = model.grid.cube_weights(CUBE_HALF_SIDE)
+        attraction, grid = model.nuclear_grid.attraction, model.grid
+        self._force_table = cache(
+            lambda direction: attraction.acceleration_table(grid.coordinates, direction)
+        )
+
+    def measure(self, state: State) -> dict[str, float | Array]:
+        model, laser, time = self._model, self._laser, state.time
+        densities = model.ci_space.densities(model.ci_space.holes(state.ci))
+        potential, field = laser.vector_potential(time), laser.electric_field(time)
+        nuclear = self._nuclear(state, densities)
+        values: dict[str, float | Array] = {"t": time}
+        for direction in reversed(model.grid.directions):
+            suffix = SUFFIXES[direction]
+            values["A" + suffix], values["E" + suffix] = float(potential[direction]), float(field[direction])
+            values["dipole" + suffix] = self._dipole(state, densities, direction)
+            values["acceleration" + suffix] = self._acceleration(state, densities, field, direction)
+        values["energy"] = self._field_free_energy(state, densities)
+        values["mean_distance"] = nuclear.pop("mean_distance")
+        values["ground_population"] = self._ground_population(state)
+        for name, region in (("P", self._cube * state.electronic), ("absorbed", state.electronic)):
+            probabilities = self._electrons_outside(state.ci, model.grid.overlaps(state.electronic, region))
+            values.update({f"{name}{count}": float(value) for count, value in enumerate(probabilities)})
+        values["ci_norm"] = float(np.linalg.norm(state.ci))
+        folded = model.layout.orbital_matrix(model.layout.function_matrix(densities.re))
+        values["electronic_occupations"] = np.linalg.eigvalsh(folded)[::-1]
+        values["nuclear_occupations"] = np.linalg.eigvalsh(densities.rn)[::-1]
+        return values | nuclear
+
+    def _nuclear(self, state: State, densities: Densities) -> dict[str, float | Array]:
+        grid, probabilities = self._model.nuclear_grid, _line_density(state.nuclear, densities.rn)
+        momenta = _line_density(np.fft.fft(state.nuclear, norm="ortho"), densities.rn)
+        unresolved = np.abs(np.fft.fftfreq(len(momenta))) > RESOLVED / 2
+        return {
+            "mean_distance": float(probabilities @ grid.distances / probabilities.sum()),
+            "nuclear_absorbed": float(densities.rn.trace().real - probabilities.sum()),
+            "nuclear_unresolved": float(momenta[unresolved].sum()),
+            "nuclear_density": probabilities / grid.volumes,
+        }
+
+    def _dipole(self, state: State, densities: Densities, direction: int) -> float:
+        model, grid = self._model, self._model.grid
+        positions = grid.overlaps(state.electronic, grid.coordinates[direction] * state.electronic)
+        dipole = -model.frame.k_e * np.sum(model.layout.orbital_matrix(positions) * densities.re.T).real
+        if direction == 2:
+            dipole += (
+                model.frame.k_n * _line_density(state.nuclear, densities.rn) @ model.nuclear_grid.distances
+            )
+        return float(dipole)
+
+    def _acceleration(self, state: State, densities: Densities, field: Array, direction: int) -> float:
+        """By Ehrenfest's theorem. Absorbed electrons feel the laser alone."""
+        model, frame, nuclear_grid = self._model, self._model.frame, self._model.nuclear_grid
+        forces = model.grid.table_integrals(state.electronic, self._force_table(direction))
+        pairs = nuclear_grid.integrals(state.nuclear, OneBody())[1]
+        m, p = len(densities.re), len(densities.rn)
+        weights = (
+            nuclear_grid.layout.orbital_integrals(pairs)
+            + np.eye(p).reshape(-1, 1) * nuclear_grid.final_weights
+        )
+        coupling = (weights @ model.layout.orbital_integrals(forces).T).reshape(p, p, m, m)
+        acceleration = np.einsum("pqmn,qnpm", coupling, densities.rne).real
+        response = model.ci_space.electrons * frame.k_e * frame.v_e
+        if direction == 2 and model.problem.molecule.quantum:
+            repulsion = frame.repulsion(nuclear_grid.distances) / nuclear_grid.distances
+            acceleration += frame.k_n / frame.mu_n * _line_density(state.nuclear, densities.rn) @ repulsion
+            response += frame.k_n**2 / frame.mu_n
+        return float(
+            acceleration + response * (field[direction] + model.problem.molecule.static_field[direction])
+        )
+
+    def _field_free_energy(self, state: State, densities: Densities) -> float:
+        """In velocity gauge the Hamiltonian, with its A^2 term, already is the length gauge's field-free one."""
+        operators = self._model.operators(self._laser, state.time, coupled=False)
+        integrals = compute_integrals(self._model, state.electronic, state.nuclear, operators)
+        return energy(self._model, integrals.hamiltonian, densities)
+
+    def _ground_population(self, state: State) -> float:
+        model, frame, initial = self._model, self._model.frame, self._initial
+        electronic, nuclear = state.electronic, state.nuclear
+        if model.problem.propagation.gauge == "velocity":  # Psi_length = exp(-i A d) Psi_velocity
+            shift = self._laser.vector_potential(state.time)
+            phase = sum(shift[d] * model.grid.coordinates[d] for d in model.grid.directions if shift[d])
+            electronic = np.exp(1j * frame.k_e * phase) * electronic
+            nuclear = np.exp(-1j * frame.k_n * shift[2] * model.nuclear_grid.distances) * nuclear
+        overlaps = model.layout.orbital_matrix(model.grid.overlaps(initial.electronic, electronic))
+        projected = model.ci_space.transform(state.ci, overlaps) @ (nuclear @ adjoint(initial.nuclear))
+        return float(abs(np.vdot(initial.ci, projected)) ** 2)
+
+    def _electrons_outside(self, ci: Array, overlaps: Array) -> Array:
+        """The probabilities of 0..N electrons outside the region over which the `overlaps` were taken.
+
+        In the eigenbasis of the overlaps, every electron of a determinant is inside independently.
+        """
+        space = self._model.ci_space
+        inside, vectors = np.linalg.eigh(self._model.layout.orbital_matrix(overlaps))
+        weights = np.sum(np.abs(space.transform(ci, adjoint(vectors))) ** 2, axis=1)
+        distribution = np.zeros((space.electrons + 1, space.size))
+        distribution[0] = weights
+        for occupied in space.occupied:
+            for escapes in (occupied * (1 - np.clip(inside, 0, 1))).T:
+                moved = distribution * escapes
+                distribution -= moved
+                distribution[1:] += moved[:-1]
+        return distribution.sum(axis=1) / weights.sum()
+
+
+def _line_density(orbitals: Array, density_matrix: Array) -> Array:
+    return np.sum((density_matrix.T @ orbitals) * orbitals.conj(), axis=0).real

@@ -1,0 +1,34 @@
+"""One thread pool at a time: two pools that wait actively for work take each other's cores."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numba
+import scipy.linalg  # noqa: F401  (loads the BLAS that the kernels call, so that the limit reaches it)
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from attomol.numeric.problem import Problem
+
+LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def allowed_threads() -> int:
+    """The tightest limit that the user has set: by the environment, CPU affinity, threadpoolctl or numba."""
+    settings = [os.environ.get(name, "").split(",")[0].strip() for name in LIMITS]
+    limits = [int(setting) for setting in settings if setting.isdigit() and int(setting) > 0]
+    limits += [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return min([*limits, numba.get_num_threads()])
+
+
+@contextmanager
+def thread_policy(problem: Problem) -> Iterator[None]:
+    """On the axial grid the kernels share the work and call BLAS serially. In 3D, BLAS shares it."""
+    threads, before = allowed_threads(), numba.get_num_threads()
+    in_kernels = problem.grid.kind == "axial"
+    numba.set_num_threads(threads if in_kernels else 1)
+    try:
+        with threadpool_limits(1 if in_kernels else threads, user_api="blas"):
+            yield
+    finally:
+        numba.set_num_threads(before)
