@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from attomol.convergence import converge as converge
     from attomol.errors import InputError as InputError
     from attomol.frozen import FrozenNuclei as FrozenNuclei
     from attomol.frozen import frozen_nuclei as frozen_nuclei
@@ -41,6 +42,7 @@ _MODULES = {
     "Result": "result",
     "Spectrum": "harmonics",
     "Table": "table",
+    "converge": "convergence",
     "export": "kinds",
     "frozen_nuclei": "frozen",
     "ground": "runner",

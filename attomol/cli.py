@@ -262,6 +262,19 @@ def frozen(
 
 
 @app.command()
+def converge(
+    source: Input,
+    output: Annotated[Path | None, _output("The directory. Default: INPUT's name with -convergence.")] = None,
+    only: Annotated[str, typer.Option(help="The refinements to run.")] = "step,grid,box,orbitals",
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace runs of other settings.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Rerun with a finer step, a finer grid, a larger box and more orbitals; tabulate what moves."""
+    directory, refinements = output or f"{source.stem}-convergence", only.replace(",", " ").split()
+    print(attomol.converge(source, directory, refinements, overwrite=overwrite, progress=not quiet))
+
+
+@app.command()
 def generate(
     file: Annotated[
         Path | None,

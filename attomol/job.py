@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from attomol import units
+from attomol.advice import advice
 from attomol.errors import InputError
 from attomol.laser import PulseSum
 from attomol.numeric.arrays import Array, as_vector
@@ -137,13 +138,17 @@ def load_job(source: Source, overrides: Mapping[str, Any] | None = None) -> Job:
         raise InputError(f"ground.file: there is no file {settings.ground.file}; `attomol ground` writes one")
     warnings: list[str] = []
     problem, laser, samples = resolve(settings, warnings)
+    # These load the numeric side, which takes a moment, so they wait until the input is known to be good.
+    from attomol.estimates import refuse_if_it_cannot_fit
+    from attomol.mappings import with_mapping
+
     job = Job(
-        problem=problem,
+        problem=with_mapping(problem, Path.cwd()),
         laser=laser,
         samples=samples,
         output=settings.output,
         ground_state_file=settings.ground.file,
-        warnings=warnings,
         source=data,
     )
-    return job
+    refuse_if_it_cannot_fit(job)
+    return replace(job, warnings=warnings + advice(problem, laser, job.duration))

@@ -58,6 +58,11 @@ class PulseSum:
         """A free electron's amplitude along each axis."""
         return sum((wave.quiver for wave in self.waves), np.zeros(3))
 
+    @property
+    def ponderomotive(self) -> float:
+        """A free electron's mean quiver energy at the envelopes' peaks, as if they all coincided."""
+        return sum(wave.ponderomotive for wave in self.waves)
+
     @cached_property
     def peaks(self) -> Peaks:
         if not self.waves:

@@ -133,7 +133,7 @@ def _orbitals(settings: Settings, molecule: Molecule, warnings: list[str]) -> Or
     counts = {} if "sigma" in given else vars(defaults.default_orbitals(molecule))
     counts = _without(counts | given, "nuclear")
     electronic = sum(counts.values())
-    needed = (molecule.electrons + molecule.multiplicity - 1) // 2
+    needed = molecule.spins[0]
     if electronic < needed:
         raise InputError(
             f"orbitals.sigma: {molecule.electrons} electrons of multiplicity {molecule.multiplicity} need at "

@@ -38,6 +38,9 @@ def load_source(source: Source, overrides: Mapping[str, Any]) -> dict[str, Any]:
     for table in [*data.get("pulse", []), data.get("ground")]:
         if isinstance(table, dict) and isinstance(table.get("file"), str | os.PathLike):
             table["file"] = str(folder / os.path.expanduser(table["file"]))
+    grid = data.get("grid")
+    if isinstance(grid, dict) and isinstance(grid.get("mapping"), str) and ":" in grid["mapping"]:
+        grid["mapping"] = str(folder / os.path.expanduser(grid["mapping"]))  # "file.py:name"
     return data
 
 

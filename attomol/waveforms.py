@@ -48,6 +48,10 @@ class CarrierWave:
         return self.field / self.frequency**2 * np.hypot(self.major, self.minor)
 
     @property
+    def ponderomotive(self) -> float:
+        return (self.field / self.frequency) ** 2 / 4
+
+    @property
     def fwhm(self) -> float:
         """Of the intensity envelope."""
         if self.envelope == "gaussian":
@@ -172,11 +176,17 @@ class SampledWave:
     @property
     def quiver(self) -> Array:
         """A free electron's amplitude along each axis."""
-        potential = np.abs(self._potential(self.times)).max(axis=0)
-        field = np.abs(self._potential(self.times, 1)).max(axis=0)
         if self.frequency:
-            return potential / self.frequency
-        return potential**2 / np.maximum(field, 1e-300)
+            return self._amplitudes(0) / self.frequency
+        return self._amplitudes(0) ** 2 / np.maximum(self._amplitudes(1), 1e-300)
+
+    @property
+    def ponderomotive(self) -> float:
+        return float(np.sum(self._amplitudes(0) ** 2) / 4)
+
+    def _amplitudes(self, derivative: int) -> Array:
+        """The largest magnitude of each component of A, or of E."""
+        return np.abs(self._potential(self.times, derivative)).max(axis=0)
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array]:

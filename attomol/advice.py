@@ -1,0 +1,130 @@
+"""Warnings about a job that can run, but whose settings do not suit its pulse or its molecule."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from attomol import defaults
+from attomol.laser import PulseSum
+from attomol.numeric.problem import Problem
+from attomol.resolve import drive_of, farthest_nucleus
+from attomol.scales import RETURN_ENERGY, scales
+from attomol.units import LIGHT_SPEED
+
+SHORT_TRAJECTORY_REACH = 1.15  # in quiver radii, of the electron that returns with the cutoff energy
+MAX_PHASE_PER_POINT = 2.0  # beyond it, finite differences distort a wave's speed
+SMALLEST_BOX = 6.0  # around a nucleus; less cuts off the bound state
+
+
+def advice(problem: Problem, laser: PulseSum, duration: float) -> list[str]:
+    notes = [*_molecule(problem), *_box(problem, laser), *_spacing(problem, laser)]
+    if laser.waves:
+        notes += [*_pulse(laser, duration), *_step(problem, laser, duration)]
+    return notes
+
+
+def _molecule(problem: Problem) -> Iterator[str]:
+    molecule, grid = problem.molecule, problem.grid
+    lightest = min(nucleus.mass for nucleus in molecule.nuclei)
+    if molecule.quantum and lightest < 100:
+        yield f'molecule.nuclei: a bare mass is in electron masses. For daltons write "{lightest:g} u".'
+    if defaults.default_orbitals(molecule).pi and molecule.electrons > 6 and not problem.orbitals.pi:
+        yield (
+            f"orbitals.pi: is 0, but the ground state of {molecule.electrons} electrons usually occupies "
+            "pi orbitals."
+        )
+    if molecule.quantum:
+        equilibrium = defaults.default_distance(molecule.nuclei, molecule.electrons)
+        if not grid.min_distance + 0.5 < equilibrium < grid.max_distance - 1:
+            yield (
+                f"grid.max_distance: the nuclei are confined to {grid.min_distance:g} < R < "
+                f"{grid.max_distance:g}, which squeezes a bond of about {equilibrium:.2g} bohr. "
+                "Raise it, or lower grid.min_distance."
+            )
+
+
+def _box(problem: Problem, laser: PulseSum) -> Iterator[str]:
+    molecule, grid = problem.molecule, problem.grid
+    bond = molecule.distance
+    if bond is None:
+        bond = defaults.default_distance(molecule.nuclei, molecule.electrons)
+    axes = [
+        ("half_length", "absorber_points", farthest_nucleus(molecule, bond), laser.quiver[2]),
+        ("radius", "transverse_absorber_points", 0.0, laser.quiver[:2].max()),
+    ]
+    for key, absorber, nucleus, quiver in axes:
+        size = getattr(grid, key)
+        if size < nucleus + SMALLEST_BOX:
+            yield f"grid.{key}: {size:g} cuts into the bound state. Use {nucleus + SMALLEST_BOX:.3g} or more."
+        elif size < SHORT_TRAJECTORY_REACH * quiver:
+            yield (
+                f"grid.{key}: the box ends at {size:g}, but the quiver radius is {quiver:.3g}, so electrons "
+                f"are absorbed before they can return. Harmonics need {SHORT_TRAJECTORY_REACH * quiver:.3g} "
+                f"for the short trajectories and {2 * quiver:.3g} for the long ones."
+            )
+        if laser.waves and getattr(grid, absorber) < 6:
+            yield f"grid.{absorber}: {getattr(grid, absorber)} points reflect the electrons that reach them."
+
+
+def _spacing(problem: Problem, laser: PulseSum) -> Iterator[str]:
+    grid = problem.grid
+    if grid.mapping:  # which sets its own spacings
+        return
+    charge = max(nucleus.charge for nucleus in problem.molecule.nuclei)
+    coarsest = min(0.55, 1.1 / grid.sharpness if grid.potential == "smooth" else math.inf) / charge
+    if grid.spacing > coarsest:
+        yield (
+            f"grid.spacing: {grid.spacing:g} does not resolve a nucleus of charge {charge:g}. "
+            f"Use at most {coarsest:.2g}."
+        )
+    if not laser.waves:
+        return
+    # In length gauge an electron carries its quiver momentum, plus a drift of up to about half of that.
+    speed = math.sqrt(RETURN_ENERGY / 2) if problem.propagation.gauge == "velocity" else 1.5
+    excess = laser.highest_frequency - scales(problem.molecule, laser).ionization_potential
+    for key, potential in (
+        ("outer_spacing", laser.peaks.axial_vector_potential),
+        ("transverse_outer_spacing", laser.peaks.transverse_vector_potential),
+    ):
+        momentum = max(speed * potential, math.sqrt(2 * max(excess, 0)) if potential else 0)
+        if momentum * getattr(grid, key) > MAX_PHASE_PER_POINT:
+            yield (
+                f"grid.{key}: a spacing of {getattr(grid, key):.3g} does not resolve electrons of momentum "
+                f"{momentum:.3g}, which this pulse makes. Use at most {MAX_PHASE_PER_POINT / momentum:.2g}."
+            )
+
+
+def _pulse(laser: PulseSum, duration: float) -> Iterator[str]:
+    if 0 < duration < laser.end * (1 - 1e-4):
+        yield f"propagation.duration: the run ends at t = {duration:.6g}, and the pulse at {laser.end:.6g}."
+    drift = float(np.linalg.norm(laser.vector_potential(laser.end)))
+    if drift > 1e-3 * laser.peaks.vector_potential:
+        yield (
+            f"pulse: A ends at a magnitude of {drift:.3g}, not 0, so the field has a net area and leaves "
+            "free electrons drifting. A keeps that value afterwards, and E is 0."
+        )
+    if laser.peaks.vector_potential > 0.1 * LIGHT_SPEED:
+        yield (
+            f"pulse: free electrons reach {laser.peaks.vector_potential / LIGHT_SPEED:.2g} of the speed of "
+            "light, beyond the nonrelativistic dipole approximation. Check intensity and wavelength."
+        )
+
+
+def _step(problem: Problem, laser: PulseSum, duration: float) -> Iterator[str]:
+    settings = problem.propagation
+    drive = drive_of(laser, duration)
+    longest = defaults.default_step(
+        problem.molecule, problem.grid, drive, "draft", settings.method, settings.gauge
+    )
+    if settings.step > 1.05 * longest:
+        yield (
+            f"propagation.step: {settings.step:.3g} is too long for this pulse and grid; even draft quality "
+            f"takes {longest:.3g}."
+        )
+    highest = max(scales(problem.molecule, laser).cutoff, laser.highest_frequency)
+    if settings.sample_interval > math.pi / highest:
+        yield (
+            f"propagation.sample_interval: {settings.sample_interval:.3g} aliases the harmonic spectrum, "
+            f"which reaches a photon energy of {highest:.3g}. For spectra use under {math.pi / highest:.2g}."
+        )

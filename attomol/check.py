@@ -1,0 +1,167 @@
+"""The report of `attomol check`: what will run, in atomic and laboratory units, and what it will cost."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from attomol import units
+from attomol.elements import name_of
+from attomol.estimates import describe_bytes, describe_seconds, estimate_memory, estimate_time
+from attomol.job import Job
+from attomol.numeric.size import problem_size
+from attomol.scales import scales
+from attomol.waveforms import CarrierWave, Wave
+
+Rows = Iterator[tuple[str, str]]
+_NUCLEAR_KEYS = ("min_distance", "max_distance", "nuclear_spacing", "nuclear_absorber_points")
+
+
+def check_report(job: Job) -> str:
+    sections = {"molecule": _molecule(job), "orbitals": _rows_of(job.problem.orbitals), "grid": _grid(job)}
+    for index, wave in enumerate(job.laser.waves):
+        sections[f"pulse.{index}" if len(job.laser.waves) > 1 else "pulse"] = _pulse(wave)
+    sections |= {"propagation": _propagation(job), "ground": _ground(job), "output": _output(job)}
+    sections = {f"[{name}]": rows for name, rows in sections.items()}
+    if job.laser.waves:
+        sections["Strong-field scales"] = _scales(job)
+    sections["Cost"] = _cost(job)
+    blocks = [
+        "\n".join([title, *(f"  {name:<27} {text}" for name, text in rows)])
+        for title, rows in sections.items()
+    ]
+    return "\n\n".join([*blocks, "\n".join(f"Warning: {line}" for line in job.warnings) or "No warnings."])
+
+
+def _length(value: float) -> str:
+    return f"{value:.6g} bohr = {value / units.ANGSTROM:.5g} angstrom"
+
+
+def _time(value: float) -> str:
+    femtoseconds = value / units.FEMTOSECOND
+    laboratory = f"{1e3 * femtoseconds:.5g} as" if 0 < femtoseconds < 1 else f"{femtoseconds:.5g} fs"
+    return f"{value:.7g} a.u. = {laboratory}"
+
+
+def _energy(value: float) -> str:
+    return f"{value:.6g} a.u. = {value / units.ELECTRONVOLT:.5g} eV"
+
+
+def _field(value: float) -> str:
+    return f"{value:.6g} a.u. = {value / units.VOLT_PER_METRE:.5g} V/m"
+
+
+def _angle(value: float) -> str:
+    return f"{value:.6g} rad = {math.degrees(value):.5g} deg"
+
+
+def _vector(values: Any) -> str:
+    return f"[{', '.join(f'{value + 0.0:.6g}' for value in values)}]"
+
+
+def _rows_of(spec: Any) -> Rows:
+    for name in (field.name for field in fields(spec)):
+        value = getattr(spec, name)
+        if name.endswith(("length", "radius", "spacing", "distance")):
+            yield name, _length(value)
+        elif name in ("step", "sample_interval"):
+            yield name, _time(value)
+        elif name.endswith("angle"):
+            yield name, _angle(value)
+        elif value is not None:
+            yield name, f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _molecule(job: Job) -> Rows:
+    molecule = job.problem.molecule
+    yield "nuclei", ", ".join(f"{name_of(nucleus)} (mass {nucleus.mass:.2f})" for nucleus in molecule.nuclei)
+    charge = sum(nucleus.charge for nucleus in molecule.nuclei) - molecule.electrons
+    yield "charge", f"{charge:g} ({molecule.electrons} electron{'s' * (molecule.electrons > 1)})"
+    yield "multiplicity", str(molecule.multiplicity)
+    yield "motion", "quantum" if molecule.quantum else "fixed"
+    if molecule.distance:
+        yield "distance", _length(molecule.distance)
+    if any(molecule.static_field):
+        yield (
+            "static_field",
+            f"{_vector(molecule.static_field)}: {_field(math.hypot(*molecule.static_field))}",
+        )
+    if molecule.quantum:
+        yield "mass_polarization", str(molecule.mass_polarization).lower()
+
+
+def _grid(job: Job) -> Rows:
+    unused = () if job.problem.molecule.quantum else _NUCLEAR_KEYS
+    return (row for row in _rows_of(job.problem.grid) if row[0] not in unused)
+
+
+def _pulse(wave: Wave) -> Rows:
+    if wave.frequency:
+        note = "" if isinstance(wave, CarrierWave) or wave.carrier else " (from the spectrum's peak)"
+        yield "wavelength", f"{units.photon_energy(wave.frequency) / units.NANOMETRE:.6g} nm{note}"
+        yield "photon_energy", _energy(wave.frequency) + note
+    if isinstance(wave, CarrierWave):
+        major, minor = math.hypot(*wave.major), math.hypot(*wave.minor)
+        yield "intensity", f"{wave.field**2 / units.WATT_PER_CM2:.5g} W/cm2"
+        yield "field", _field(wave.field)
+        yield "envelope", wave.envelope
+        yield "cycles", f"{wave.length * wave.frequency / (2 * math.pi):.6g} in all"
+        yield "fwhm", f"{_time(wave.fwhm)}, of the intensity"
+        yield "cep", _angle(wave.cep)
+        if wave.chirp:
+            yield "chirp", f"{wave.chirp:.6g} a.u. = {wave.chirp / units.CHIRP.factor('eV/fs'):.5g} eV/fs"
+        yield "polarization", _vector(np.divide(wave.major, major))
+        if minor:
+            yield (
+                "ellipticity",
+                f"{minor / major:.6g}, turning toward {_vector(np.divide(wave.minor, minor))}",
+            )
+    else:
+        yield "samples", f"{len(wave.times)} of {wave.quantity}(t)"
+    yield "start", _time(wave.start)
+    yield "end", _time(wave.end)
+
+
+def _propagation(job: Job) -> Rows:
+    yield from _rows_of(job.problem.propagation)
+    yield "duration", _time(job.duration)
+
+
+def _ground(job: Job) -> Rows:
+    yield from _rows_of(job.problem.ground)
+    if job.ground_state_file:
+        yield "file", str(job.ground_state_file)
+
+
+def _output(job: Job) -> Rows:
+    return ((name, str(value)) for name, value in job.output.given().items())
+
+
+def _scales(job: Job) -> Rows:
+    laser, found = job.laser, scales(job.problem.molecule, job.laser)
+    yield "peak field", f"{_field(laser.peaks.field)}, the largest |E(t)|"
+    yield "peak vector potential", f"{laser.peaks.vector_potential:.6g} a.u."
+    yield "ponderomotive energy Up", _energy(found.ponderomotive)
+    yield "quiver radius", _length(float(laser.quiver.max()))
+    potential = found.ionization_potential
+    yield "ionization potential Ip", f"about {potential:.3g} a.u. = {potential / units.ELECTRONVOLT:.3g} eV"
+    yield "Keldysh parameter", f"{found.keldysh:.3g}"
+    order = f", harmonic order {found.cutoff / laser.frequency:.1f}" if laser.frequency else ""
+    yield (
+        "cutoff Ip + 3.17 Up",
+        f"{found.cutoff:.4g} a.u. = {found.cutoff / units.ELECTRONVOLT:.4g} eV{order}",
+    )
+
+
+def _cost(job: Job) -> Rows:
+    size, time = problem_size(job.problem), estimate_time(job)
+    yield "grid points", f"{' x '.join(map(str, size.shape))} = {size.points}"
+    if job.problem.molecule.quantum:
+        yield "nuclear points", str(size.nuclear_points)
+    yield "determinants", str(size.determinants)
+    yield "steps", f"{job.steps}, with {job.samples + 1} samples"
+    yield "estimated memory", describe_bytes(estimate_memory(job))
+    parts = f"ground state {describe_seconds(time.ground)}, pulse {describe_seconds(time.pulse)}"
+    yield "estimated time", f"{describe_seconds(time.ground + time.pulse)} ({parts})"

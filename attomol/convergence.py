@@ -1,0 +1,245 @@
+"""`attomol converge`: reruns an input with one thing refined at a time, and tabulates what moves."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import attomol
+from attomol import defaults
+from attomol.errors import ComputationError, InputError
+from attomol.harmonics import MIN_SAMPLES
+from attomol.job import Job, load_job
+from attomol.numeric.arrays import Array
+from attomol.progress import say
+from attomol.resolve import drive_of
+from attomol.result import Result
+from attomol.scales import scales
+from attomol.source import Source
+from attomol.table import Table
+
+FINER = 0.75  # every spacing is multiplied by this
+LARGER = 1.5  # and every side of the box by this
+MORE = 2  # orbitals of each kind
+
+Overrides = dict[str, Any]  # by dotted key; empty if the refinement cannot change this job's results
+
+
+def _shorter_step(job: Job) -> Overrides:
+    return {"propagation.step": job.problem.propagation.step / 2} if job.samples else {}
+
+
+def _scaled(job: Job, keys: Iterable[str], factor: float) -> Overrides:
+    values = {f"grid.{key}": getattr(job.problem.grid, key) for key in keys}
+    return {
+        key: round(factor * v) if isinstance(v, int) and "points" in key else factor * v
+        for key, v in values.items()
+    }
+
+
+def _finer_grid(job: Job) -> Overrides:
+    """Ramps and absorbers keep their widths, and the smooth potential sharpens in step with the grid."""
+    spacings = ["spacing", "outer_spacing", "transverse_outer_spacing"]
+    inverse = ["ramp_points", "transverse_ramp_points", "absorber_points", "transverse_absorber_points"]
+    if job.problem.molecule.quantum:
+        spacings.append("nuclear_spacing")
+        inverse.append("nuclear_absorber_points")
+    if job.problem.grid.potential == "smooth":
+        inverse.append("sharpness")
+    return _scaled(job, spacings, FINER) | _scaled(job, inverse, 1 / FINER)
+
+
+def _larger_box(job: Job) -> Overrides:
+    if job.problem.molecule.quantum:  # the core covers every place that a nucleus can reach
+        return _scaled(job, ["half_length", "radius", "max_distance", "core_length"], LARGER)
+    return _scaled(job, ["half_length", "radius"], LARGER)
+
+
+def _more_orbitals(job: Job) -> Overrides:
+    molecule, counts = job.problem.molecule, job.problem.orbitals
+    if molecule.electrons == 1 and not molecule.quantum:
+        return {}
+    return {
+        "orbitals.sigma": counts.sigma + MORE,
+        "orbitals.pi": counts.pi + MORE * (molecule.electrons > 1),
+        "orbitals.delta": counts.delta,
+        **({"orbitals.nuclear": counts.nuclear + MORE} if molecule.quantum else {}),
+    }
+
+
+REFINEMENTS: dict[str, Callable[[Job], Overrides]] = {
+    "step": _shorter_step,
+    "grid": _finer_grid,
+    "box": _larger_box,
+    "orbitals": _more_orbitals,
+}
+
+
+def refined_jobs(source: Source, refinements: Iterable[str] = REFINEMENTS) -> dict[str, Job]:
+    """The job itself as "base", and each refinement that can change its results."""
+    base = load_job(source)
+    jobs = {"base": base}
+    for name in refinements:
+        if name not in REFINEMENTS:
+            raise InputError(f"refinements: there is no '{name}'; choose from {', '.join(REFINEMENTS)}")
+        if changes := REFINEMENTS[name](base):
+            try:
+                jobs[name] = _refined(base, changes)
+            except InputError as error:
+                raise InputError(
+                    f"the {name} refinement cannot run (--only leaves it out): {error}"
+                ) from None
+    return jobs
+
+
+def _refined(base: Job, changes: Overrides) -> Job:
+    # Defaults follow one another, so the grid and the time axis are pinned to the base job's.
+    pinned = {f"grid.{key}": value for key, value in vars(base.problem.grid).items()}
+    pinned["propagation.duration"] = base.duration
+    pinned["propagation.sample_interval"] = base.problem.propagation.sample_interval
+    if "propagation.step" in changes:
+        return load_job(base.source, pinned | changes)
+    changes = pinned | changes | {"ground.file": None}
+    # A sharper potential may need a shorter step, just to keep the step's error where it was.
+    shortening = min(1.0, _default_step(load_job(base.source, changes)) / _default_step(base))
+    return load_job(base.source, changes | {"propagation.step": shortening * base.problem.propagation.step})
+
+
+def _default_step(job: Job) -> float:
+    problem, drive = job.problem, drive_of(job.laser, job.duration)
+    method, gauge = problem.propagation.method, problem.propagation.gauge
+    return defaults.default_step(problem.molecule, problem.grid, drive, "standard", method, gauge)
+
+
+def converge(
+    source: Source,
+    directory: str | os.PathLike[str],
+    refinements: Iterable[str] = tuple(REFINEMENTS),
+    *,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Table:
+    """Runs an input and its refinements ("step", "grid", "box", "orbitals") as files in `directory`.
+
+    Finished runs are reused and unfinished ones resumed; `overwrite` replaces those of another input.
+    The table has a row for each observable: its `value`, its change under each refinement, and their
+    root sum of squares as `error` and `relative_error`. It is also saved as convergence.csv.
+    """
+    jobs = refined_jobs(source, [refinements] if isinstance(refinements, str) else refinements)
+    if len(jobs) == 1:
+        raise InputError("refinements: none of those chosen can change this input's results; add grid or box")
+    folder = Path(directory)
+    paths = {name: folder / f"{name}.h5" for name in jobs}
+    saved = {name: _saved(paths[name], job, overwrite) for name, job in jobs.items()}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the directory {folder}: {error.strerror}") from None
+    results, failures = {}, []
+    for number, (name, job) in enumerate(jobs.items(), 1):
+        if progress:
+            say(f"Run {number} of {len(jobs)}: {name}{' (from its file)' if saved[name] else ''}")
+        try:
+            results[name] = _complete(job, paths[name], saved[name], progress)
+        except ComputationError as error:
+            if name == "base":
+                raise
+            failures.append(f"The {name} refinement failed: {error}")
+    table = _tabulate(results)
+    if failures:
+        raise ComputationError("\n".join([*failures, "The other runs give:", str(table)]))
+    table.save(folder / "convergence.csv")
+    return table
+
+
+def _saved(path: Path, job: Job, overwrite: bool) -> Result | None:
+    if not path.exists():
+        return None
+    result = attomol.load(path)
+    if result.job.same_calculation(job):
+        return result
+    if not overwrite:
+        raise InputError(
+            f"{path} belongs to other settings. Choose another directory with -o, or --overwrite"
+        )
+    return None
+
+
+def _complete(job: Job, path: Path, saved: Result | None, progress: bool) -> Result:
+    if not job.samples:
+        if not (saved and saved.found_ground):
+            attomol.ground(job, path, overwrite=True, progress=progress)
+        return attomol.load(path)
+    if saved:
+        return saved if saved.status == "finished" else attomol.resume(path, progress=progress)
+    return attomol.run(job, path, overwrite=True, progress=progress)
+
+
+def _tabulate(results: dict[str, Result]) -> Table:
+    base = results["base"]
+    rows = _changes(base, base)
+    values = np.array([value for value, _ in rows.values()])
+    changes = {
+        name: np.array([change for _, change in _changes(base, result).values()])
+        for name, result in results.items()
+        if name != "base"
+    }
+    error = np.sqrt(sum((change**2 for change in changes.values()), np.zeros(len(rows))))
+    # A value that vanishes, often by symmetry, has no relative error.
+    relative = np.divide(
+        error, np.abs(values), out=np.full(len(rows), math.nan), where=np.abs(values) > 1e-12
+    )
+    return Table(
+        {"observable": list(rows), "value": values, **changes, "error": error, "relative_error": relative}
+    )
+
+
+def _changes(base: Result, other: Result) -> dict[str, tuple[float, float]]:
+    """Each observable's value in `base`, and how far `other` moves it."""
+    moved = other.summary()
+    rows = {
+        name: (value, moved[name] - value)
+        for name, value in base.summary().items()
+        if _is_reported(name, base.job)
+    }
+    if base.series.rows:
+        swing = _induced_dipole(base)
+        largest = [float(np.linalg.norm(d, axis=0).max()) for d in (swing, _induced_dipole(other) - swing)]
+        rows["induced_dipole"] = largest[0], largest[1]
+    laser = base.job.laser
+    if (
+        laser.frequency
+        and laser.peaks.field
+        and np.sum(base.series.get("t", np.zeros(0)) <= laser.end) > MIN_SAMPLES
+    ):
+        rows["harmonics"] = (
+            1.0,
+            float(np.median(np.abs(_harmonic_yields(other) / _harmonic_yields(base) - 1))),
+        )
+    return rows
+
+
+def _is_reported(name: str, job: Job) -> bool:
+    if name.endswith(("mean_distance", "nuclear_absorbed")):
+        return job.problem.molecule.quantum
+    electrons = name.removeprefix("P").removeprefix("absorbed")
+    return int(electrons) <= 3 if electrons.isdecimal() else not name.startswith("peak")
+
+
+def _induced_dipole(result: Result) -> Array:
+    dipole = np.array(
+        [result.series[name] for name in ("dipole_x", "dipole_y", "dipole") if name in result.series]
+    )
+    return dipole - dipole[:, :1]
+
+
+def _harmonic_yields(result: Result) -> Array:
+    """The intensity within one order of each odd harmonic, up to the cutoff."""
+    spectrum = result.harmonics()
+    cutoff = scales(result.job.problem.molecule, result.job.laser).cutoff / spectrum.fundamental
+    edges = np.arange(0, min(max(cutoff, 1), spectrum.order[-1]) + 1.5, 2)
+    yields = np.histogram(spectrum.order, edges, weights=spectrum.intensity)[0]
+    return np.maximum(yields, 1e-300)

@@ -1,0 +1,178 @@
+"""The memory and time that a job will take, from its size alone.
+
+Each is a sum of a few terms (`memory_terms`, `stage_terms`) times the constants of its solver path.
+`python benchmarks/estimates.py --fit` measures those constants, and prints them to be pasted here.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from attomol import machine
+from attomol.errors import InputError
+from attomol.numeric.arrays import Array
+from attomol.numeric.problem import Problem
+from attomol.numeric.size import ProblemSize, problem_size
+from attomol.workers import launched_ranks
+
+if TYPE_CHECKING:
+    from attomol.job import Job
+
+
+@dataclass(frozen=True)
+class Costs:
+    memory: tuple[float, ...]  # times `memory_terms`
+    stage: tuple[float, ...]  # times `stage_terms`
+    sample: float  # measuring one sample takes as long as this many stages
+    ground: float  # and finding the ground state as long as this many
+
+
+COSTS = {
+    ("axial", "fast"): Costs((250, 300, 300, 10, 30), (100, 100, 1000, 200, 3), 2, 500),
+    ("cartesian", "fast"): Costs((250, 200, 250, 10, 30), (300, 100, 3000, 1000, 3), 2, 200),
+    ("axial", "sparse"): Costs((250, 5000, 300, 100, 30), (3000, 100, 1e4, 1e5, 3), 1, 300),
+    ("cartesian", "sparse"): Costs((250, 5000, 300, 100, 30), (3000, 100, 1e4, 1e5, 3), 1, 200),
+}
+START_UP_CALLS = 3e6  # loading the libraries and kernels, and the coarse search for the ground state
+PARALLEL_SHARE = 0.85  # of the fast paths' work on the grid
+OUTPUT_COPIES = 2  # of the series, while a checkpoint is written
+
+
+@dataclass(frozen=True)
+class Seconds:
+    ground: float
+    pulse: float
+
+
+def path_of(problem: Problem) -> tuple[str, str]:
+    return problem.grid.kind, problem.propagation.solver
+
+
+def _ranks(problem: Problem) -> int:
+    """How many processes share the grid."""
+    return launched_ranks() if path_of(problem) == ("cartesian", "fast") else 1
+
+
+def _attraction_terms(problem: Problem, size: ProblemSize) -> float:
+    """The rank of V(r, R): about 48 for H2 with R < 16, and more as the potential narrows."""
+    grid = problem.grid
+    charge = max(nucleus.charge for nucleus in problem.molecule.nuclei)
+    return min(size.nuclear_points, 8 + 1.25 * grid.max_distance * grid.sharpness * charge)
+
+
+def _two_hole_amplitudes(problem: Problem, size: ProblemSize) -> tuple[float, float]:
+    """The length of the vector c_l c_m C, and the number of entries in the sparse matrix that makes it."""
+    orbitals, (alpha, beta) = problem.orbitals.electronic, problem.molecule.spins
+    determinants = float(min(size.determinants, 10**100))
+    first, second = (count / (orbitals - count + 1) for count in (alpha, beta))
+    same_spin = sum(n * (n - 1) / ((orbitals - n + 1) * (orbitals - n + 2)) for n in (alpha, beta))
+    remainders = determinants * (2 * first * second + same_spin)
+    return orbitals**2 * remainders * problem.orbitals.nuclear, determinants * (alpha + beta) ** 2
+
+
+def memory_terms(problem: Problem, size: ProblemSize) -> Array:
+    """A megabyte, and the points times 1, the functions, the pair densities and the attraction's terms."""
+    per_point = [1, size.functions, size.pair_densities, _attraction_terms(problem, size)]
+    return np.array([1e6, *(size.points / _ranks(problem) * count for count in per_point)])
+
+
+def ci_bytes(problem: Problem, size: ProblemSize) -> float:
+    amplitudes, entries = _two_hole_amplitudes(problem, size)
+    counts = problem.orbitals
+    integrals = 400 * counts.electronic**4 + 100 * (counts.electronic * counts.nuclear) ** 2
+    return 64 * amplitudes + 100 * entries + integrals + 100 * size.nuclear_points * counts.nuclear**2
+
+
+def output_bytes(job: "Job", size: ProblemSize) -> float:
+    problem = job.problem
+    columns = 20 + 2 * problem.molecule.electrons + problem.orbitals.electronic + problem.orbitals.nuclear
+    return 8.0 * OUTPUT_COPIES * (job.samples + 1) * (columns + size.nuclear_points)
+
+
+def _memory_parts(job: "Job", size: ProblemSize) -> dict[str, float]:
+    """Bytes, by the advice that would reduce them."""
+    problem = job.problem
+    return {
+        f"Its grid has {size.points:.3g} points: reduce grid.radius or grid.half_length, raise grid.spacing, "
+        "or take fewer orbitals": float(memory_terms(problem, size) @ COSTS[path_of(problem)].memory),
+        f"It has {min(size.determinants, 10**300):.3g} determinants and {problem.orbitals.nuclear} nuclear "
+        "orbital(s): reduce orbitals.sigma, orbitals.pi or orbitals.nuclear": ci_bytes(problem, size),
+        f"It records {job.samples + 1} samples on {size.nuclear_points} nuclear point(s): raise "
+        "propagation.sample_interval or grid.nuclear_spacing": output_bytes(job, size),
+    }
+
+
+def estimate_memory(job: "Job") -> float:
+    """The peak, in bytes, of each process."""
+    return sum(_memory_parts(job, problem_size(job.problem)).values())
+
+
+def refuse_if_it_cannot_fit(job: "Job") -> None:
+    size, counts = problem_size(job.problem), job.problem.orbitals
+    if counts.nuclear > size.nuclear_points / 2 and job.problem.molecule.quantum:
+        raise InputError(
+            f"orbitals.nuclear: {counts.nuclear} are too many for {size.nuclear_points} nuclear points; "
+            "take fewer, or reduce grid.nuclear_spacing"
+        )
+    if size.functions > size.points / 4:
+        raise InputError(
+            f"orbitals.sigma: too many for {size.points} grid points; take fewer, or a larger grid"
+        )
+    parts, available = _memory_parts(job, size), machine.total_memory()
+    if sum(parts.values()) > available:
+        raise InputError(
+            f"The job needs about {describe_bytes(sum(parts.values()))} of memory, and this machine has "
+            f"{describe_bytes(available)}. {max(parts, key=parts.__getitem__)}."
+        )
+
+
+def stage_terms(problem: Problem, size: ProblemSize, speed: machine.Speed) -> Array:
+    """Seconds for a call, one more with quantum nuclei, and work on functions, pairs and matrix products."""
+    from attomol.numeric.threads import allowed_threads  # loads numba
+
+    kind, solver = path_of(problem)
+    pairs = size.pair_densities if problem.molecule.electrons > 1 else 0
+    if solver == "fast":
+        # Dense transforms: across rho alone, or along each of the three axes.
+        length = size.shape[1] if kind == "axial" else sum(size.shape) / 3
+        per_function = per_pair = (1 + length / 50) / 2
+        share = 1 - PARALLEL_SHARE + PARALLEL_SHARE / (allowed_threads() * _ranks(problem))
+    else:
+        # expm_multiply takes more terms as the step times the largest kinetic energy grows.
+        largest = len(size.shape) * (math.pi / problem.grid.spacing) ** 2 / 2
+        per_function, per_pair, share = 1 + problem.propagation.step * largest / 10, 1, 1
+    products = size.points * (4 * pairs**2 + size.pair_densities * _attraction_terms(problem, size))
+    products += 16 * _two_hole_amplitudes(problem, size)[0] * problem.orbitals.electronic**2
+    work = [size.points * size.functions * per_function, size.points * pairs * per_pair, products]
+    return np.array(
+        [speed.call, speed.call * problem.molecule.quantum, *(speed.flop * share * w for w in work)]
+    )
+
+
+def stages_per_step(problem: Problem) -> int:
+    return 4 if problem.propagation.method == "etdrk4" else 2
+
+
+def estimate_time(job: "Job") -> Seconds:
+    """On this machine, as fast as it is now, with the kernels already compiled."""
+    problem, speed, costs = job.problem, machine.speed(), COSTS[path_of(job.problem)]
+    stage = float(stage_terms(problem, problem_size(problem), speed) @ costs.stage)
+    return Seconds(
+        ground=START_UP_CALLS * speed.call + (0 if job.ground_state_file else costs.ground * stage),
+        pulse=(job.steps * stages_per_step(problem) + job.samples * costs.sample) * stage,
+    )
+
+
+def describe_bytes(size: float) -> str:
+    return f"{size / 1e6:.0f} MB" if size < 1e9 else f"{size / 1e9:.3g} GB"
+
+
+def describe_seconds(seconds: float) -> str:
+    unit, name = next(
+        (unit, name)
+        for unit, name in ((86400, "days"), (3600, "h"), (60, "min"), (1, "s"))
+        if seconds >= 2 * unit or unit == 1
+    )
+    return f"{seconds / unit:.0f} {name}" if seconds >= 10 * unit else f"{seconds / unit:.1f} {name}"

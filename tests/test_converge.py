@@ -1,0 +1,92 @@
+"""`attomol converge`, and pulses that only a run can check, on a hydrogen atom in a tiny box."""
+
+import csv
+import math
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import attomol
+from attomol.cli import app
+from attomol.convergence import refined_jobs
+
+TINY = {
+    "molecule": {"nuclei": ["H"]},
+    "grid": {"quality": "draft", "half_length": 8, "radius": 7},
+    "pulse": {"photon_energy": 0.8, "field": 0.05, "cycles": 2},
+}
+
+
+def changed(base, other):
+    return {
+        key
+        for part in ("molecule", "orbitals", "grid", "propagation")
+        for key, value in vars(getattr(base.problem, part)).items()
+        if value != pytest.approx(getattr(getattr(other.problem, part), key))
+    }
+
+
+def test_each_refinement_changes_its_own_settings_only():
+    jobs = refined_jobs(
+        {"molecule": {"nuclei": ["H", "D"]}, "orbitals": {"sigma": 2}, "pulse": TINY["pulse"]}
+    )
+    base = jobs["base"]
+    assert changed(base, jobs["step"]) == {"step"}
+    assert changed(base, jobs["box"]) == {"half_length", "radius", "max_distance", "core_length"}
+    assert changed(base, jobs["orbitals"]) == {"sigma", "pi", "nuclear"}
+    finer = changed(base, jobs["grid"])
+    assert {"spacing", "outer_spacing", "nuclear_spacing", "sharpness"} <= finer
+    assert all(key.endswith(("spacing", "points", "sharpness", "step")) for key in finer)
+    assert {job.samples for job in jobs.values()} == {base.samples}
+
+
+def test_table_holds_the_differences_of_runs_and_finished_runs_are_reused(tmp_path):
+    table = attomol.converge(TINY, tmp_path, ["step", "box", "orbitals"], progress=False)
+    assert list(table) == ["observable", "value", "step", "box", "error", "relative_error"]
+    row = {
+        name: column[list(table["observable"]).index("ionization_yield")] for name, column in table.items()
+    }
+    base = attomol.run(TINY, progress=False)
+    larger = attomol.run(
+        attomol.load_job(TINY, {"grid.half_length": 12, "grid.radius": 10.5}), progress=False
+    )
+    assert row["value"] == pytest.approx(base.ionization_yield, abs=1e-10)
+    assert row["box"] == pytest.approx(larger.ionization_yield - base.ionization_yield, abs=1e-10)
+    assert 0 < abs(row["step"]) < 0.01 * row["value"]
+    assert row["relative_error"] == pytest.approx(math.hypot(row["step"], row["box"]) / row["value"])
+
+    written = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.h5")}
+    again = attomol.converge(TINY, tmp_path, ["step", "box"], progress=False)
+    np.testing.assert_array_equal(again["error"], table["error"])
+    with pytest.raises(attomol.InputError, match="base.h5 belongs to other settings"):
+        attomol.converge({**TINY, "propagation": {"gauge": "length"}}, tmp_path)
+    assert written == {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.h5")}
+
+
+def test_command_on_a_ground_state_estimates_its_true_error(tmp_path):
+    (tmp_path / "h.toml").write_text('[molecule]\nnuclei = ["H"]\n[grid]\nquality = "draft"\nspacing = 0.5')
+    arguments = ["converge", str(tmp_path / "h.toml"), "-o", str(tmp_path), "--only", "step,grid", "-q"]
+    assert "ground_energy" in CliRunner().invoke(app, arguments).stdout
+    energy = next(csv.DictReader((tmp_path / "convergence.csv").read_text().splitlines()))
+    assert 0.5 < float(energy["grid"]) / (-0.5 - float(energy["value"])) < 1.5
+
+
+def test_unknown_refinement_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(attomol.InputError, match="no 'steps'"):
+        attomol.converge(TINY, tmp_path / "runs", ["grid", "steps"])
+    assert not (tmp_path / "runs").exists()
+
+
+@pytest.mark.filterwarnings("ignore:pulse. A ends")
+def test_gauges_agree_after_a_pulse_that_leaves_a_vector_potential():
+    kick = attomol.Pulse(electric_field=lambda t: 0.1 * math.sin(math.pi * t / 4) ** 2, duration=4)
+    source = {**TINY, "grid": {"half_length": 12, "radius": 10}, "pulse": kick}
+    velocity, length = (
+        attomol.run({**source, "propagation": {"gauge": gauge, "after_pulse": 3}}, progress=False).series
+        for gauge in ("velocity", "length")
+    )
+    assert velocity["A"][-1] == pytest.approx(-0.2)
+    for name in ("dipole", "energy", "ground_population"):
+        change = np.abs(length[name] - length[name][0]).max()
+        np.testing.assert_allclose(velocity[name], length[name], atol=0.01 * change, err_msg=name)

@@ -1,0 +1,61 @@
+"""The code in README.md and docs/ works.
+
+A page's `python` blocks run in order, sharing one namespace, in a scratch folder that holds a copy of
+examples/. Each `toml` block is loaded as an input; one without [molecule] gets H2. If its first line is a
+comment such as `# h2.toml`, it is also saved under that name; a python block that starts so is only saved.
+A line `<!-- test: slow -->` before a block leaves it, and the python blocks after it, to the slow tests.
+"""
+
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from attomol.job import load_job
+from attomol.settings import Settings
+from attomol.validation import subtables
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(<!-- test: slow -->\n+)?```(python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def cases():
+    for page in PAGES:
+        blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+        if blocks:
+            yield pytest.param(page, False, id=page.name)
+        if any(slow for slow, _, _ in blocks):
+            yield pytest.param(page, True, id=f"{page.name}-whole", marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize(("page", "whole"), list(cases()))
+def test_code_blocks(page, whole, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("*.h5"))
+    monkeypatch.chdir(tmp_path)
+    namespace, running = {"__name__": "__main__"}, True
+    for slow, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        running = running and (whole or not slow)
+        name = re.match(r"# (\w+\.(toml|py))\n", code)
+        if name:
+            Path(name[1]).write_text(code, encoding="utf-8")
+        if language == "toml" and (whole or not slow):
+            load_job({"molecule": {"nuclei": ["H", "H"]}} | tomllib.loads(code))
+        elif language == "python" and running and not name:
+            exec(compile(code, page.name, "exec"), namespace)
+
+
+@pytest.mark.parametrize("table", subtables(Settings))
+def test_the_reference_lists_exactly_the_input_keys(table):
+    text = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    section = text.split(f"\n## {table}\n")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"^\| (`[^|]*)\|", section, re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == set(subtables(Settings)[table].model_fields)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
