@@ -30,7 +30,7 @@ from attomol.units import LENGTH
 from attomol.vibration import MIN_CURVE_POINTS, vibration
 
 WAVENUMBERS = constants.value("hartree-inverse meter relationship") / 100  # 1/cm in a hartree
-DEFAULT_CURVE = np.geomspace(0.45, 2.3, 14)  # times the expected bond length
+DEFAULT_CURVE = np.geomspace(0.35, 2.3, 15)  # times the expected bond length
 MAX_QUADRATURE = 30
 FIXED = {"molecule.motion": "fixed", "orbitals.nuclear": None, "ground.file": None}
 
@@ -119,7 +119,7 @@ def _curve_distances(source: Source, distances: str | Iterable[float | str] | No
         [quantity("distances", value, LENGTH) for value in parse_values("distances", distances)]
     )
     if len(lengths) < MIN_CURVE_POINTS or lengths[0] <= 0:
-        raise InputError(f'distances: give at least {MIN_CURVE_POINTS} positive ones, as in "0.6:3.2:14".')
+        raise InputError(f'distances: give at least {MIN_CURVE_POINTS} positive ones, as in "0.5:3.2:15".')
     return lengths
 
 

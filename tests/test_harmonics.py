@@ -1,0 +1,67 @@
+"""Spectra of signals whose transforms are known in closed form."""
+
+import numpy as np
+import pytest
+
+from attomol.errors import InputError
+from attomol.harmonics import acceleration_signal, gabor_map, spectrum
+
+FUNDAMENTAL = 0.057
+END = 40 * 2 * np.pi / FUNDAMENTAL
+TIMES = np.linspace(0, END, 8001)
+
+
+def signal(source="force", start=0.0, stop=END, **series):
+    return acceleration_signal(
+        {"t": TIMES, **series}, source=source, start=start, stop=stop, fundamental=FUNDAMENTAL
+    )
+
+
+def wave(order, phase=0.3):
+    return np.cos(order * FUNDAMENTAL * TIMES + phase)
+
+
+@pytest.mark.parametrize(("window", "mean"), [("none", 1), ("hann", 0.5), ("blackman", 0.42), ("tukey", 0.9)])
+def test_a_line_has_its_order_and_height(window, mean):
+    """|amplitude * mean of the window * length / 2|^2, with the components' intensities added."""
+    found = spectrum(signal(acceleration=3 * wave(7), acceleration_x=4 * wave(7, 1.0)), window)
+    assert found.order[found.intensity.argmax()] == pytest.approx(7, abs=2e-3)
+    # The nearest frequency may be 1/16 of a line width off the peak, which costs up to 1.3%.
+    assert found.intensity.max() == pytest.approx((5 * mean * END / 2) ** 2, rel=0.015)
+    assert found.table().record["window"] == window
+
+
+def test_the_dipole_gives_the_spectrum_of_its_acceleration():
+    frequency, interval = 9 * FUNDAMENTAL, TIMES[1]
+    series = {"dipole": wave(9) + 5 + 0.01 * TIMES, "acceleration": -(frequency**2) * wave(9)}
+    force, dipole = (spectrum(signal(source, **series), "hann") for source in ("force", "dipole"))
+    second_difference = np.sinc(frequency * interval / (2 * np.pi)) ** 2
+    assert dipole.intensity.max() / force.intensity.max() == pytest.approx(second_difference**2, rel=1e-3)
+
+
+def test_a_window_selects_its_stretch_of_time():
+    switching = np.where(TIMES < END / 2, wave(5), wave(11))
+    for start, stop, order in [(0, END / 2, 5), (END / 2, 9 * END, 11)]:
+        found = spectrum(signal(start=start, stop=stop, acceleration=switching), "hann")
+        assert found.order[found.intensity.argmax()] == pytest.approx(order, abs=0.01)
+        assert (found.start, found.stop) == (start, min(stop, END))
+
+
+def test_the_map_follows_a_chirp():
+    chirp = np.cos(FUNDAMENTAL * (10 * TIMES + 15 * TIMES**2 / END))
+    found = gabor_map(signal(acceleration=chirp), width=20.0)
+    inner = (found.t > 100) & (found.t < END - 100)
+    ridge = found.order[found.intensity.argmax(axis=1)]
+    np.testing.assert_allclose(ridge[inner], 10 + 30 * found.t[inner] / END, atol=found.order[1])
+    assert found.intensity[inner].max() == pytest.approx(np.pi / 2 * 20.0**2, rel=0.03)
+
+
+def test_impossible_requests_name_the_option():
+    with pytest.raises(InputError, match="window.*hann"):
+        spectrum(signal(acceleration=wave(1)), "han")
+    with pytest.raises(InputError, match="start"):
+        signal(start=50, stop=40, acceleration=wave(1))
+    with pytest.raises(InputError, match="source"):
+        signal("velocity", acceleration=wave(1))
+    with pytest.raises(InputError, match="width"):
+        gabor_map(signal(acceleration=wave(1)), width=0)
