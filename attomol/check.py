@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from attomol import units
+from attomol import parallel, units
 from attomol.elements import name_of
 from attomol.estimates import describe_bytes, describe_seconds, estimate_memory, estimate_time
 from attomol.job import Job
@@ -162,6 +162,7 @@ def _cost(job: Job) -> Rows:
         yield "nuclear points", str(size.nuclear_points)
     yield "determinants", str(size.determinants)
     yield "steps", f"{job.steps}, with {job.samples + 1} samples"
-    yield "estimated memory", describe_bytes(estimate_memory(job))
+    ranks = f" on each of {parallel.ranks()} ranks" if parallel.ranks() > 1 else ""
+    yield "estimated memory", describe_bytes(estimate_memory(job)) + ranks
     parts = f"ground state {describe_seconds(time.ground)}, pulse {describe_seconds(time.pulse)}"
     yield "estimated time", f"{describe_seconds(time.ground + time.pulse)} ({parts})"

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from attomol import machine
+from attomol import machine, parallel
 from attomol.errors import InputError
 from attomol.numeric.arrays import Array
 from attomol.numeric.problem import Problem
 from attomol.numeric.size import ProblemSize, problem_size
-from attomol.workers import launched_ranks
 
 if TYPE_CHECKING:
     from attomol.job import Job
@@ -37,6 +36,7 @@ COSTS = {
 }
 START_UP_CALLS = 3e6  # loading the libraries and kernels, and the coarse search for the ground state
 PARALLEL_SHARE = 0.85  # of the fast paths' work on the grid
+SLAB_OVERHEAD = 1.1  # an MPI rank's halos and exchange buffers
 OUTPUT_COPIES = 2  # of the series, while a checkpoint is written
 
 
@@ -48,11 +48,6 @@ class Seconds:
 
 def path_of(problem: Problem) -> tuple[str, str]:
     return problem.grid.kind, problem.propagation.solver
-
-
-def _ranks(problem: Problem) -> int:
-    """How many processes share the grid."""
-    return launched_ranks() if path_of(problem) == ("cartesian", "fast") else 1
 
 
 def _attraction_terms(problem: Problem, size: ProblemSize) -> float:
@@ -75,7 +70,8 @@ def _two_hole_amplitudes(problem: Problem, size: ProblemSize) -> tuple[float, fl
 def memory_terms(problem: Problem, size: ProblemSize) -> Array:
     """A megabyte, and the points times 1, the functions, the pair densities and the attraction's terms."""
     per_point = [1, size.functions, size.pair_densities, _attraction_terms(problem, size)]
-    return np.array([1e6, *(size.points / _ranks(problem) * count for count in per_point)])
+    share = min(1.0, SLAB_OVERHEAD / parallel.ranks())
+    return np.array([1e6, *(share * size.points * count for count in per_point)])
 
 
 def ci_bytes(problem: Problem, size: ProblemSize) -> float:
@@ -121,9 +117,10 @@ def refuse_if_it_cannot_fit(job: "Job") -> None:
             f"orbitals.sigma: too many for {size.points} grid points; take fewer, or a larger grid"
         )
     parts, available = _memory_parts(job, size), machine.total_memory()
-    if sum(parts.values()) > available:
+    needed = parallel.ranks_on_this_machine() * sum(parts.values())
+    if needed > available:
         raise InputError(
-            f"The job needs about {describe_bytes(sum(parts.values()))} of memory, and this machine has "
+            f"The job needs about {describe_bytes(needed)} of memory, and this machine has "
             f"{describe_bytes(available)}. {max(parts, key=parts.__getitem__)}."
         )
 
@@ -138,7 +135,7 @@ def stage_terms(problem: Problem, size: ProblemSize, speed: machine.Speed) -> Ar
         # Dense transforms: across rho alone, or along each of the three axes.
         length = size.shape[1] if kind == "axial" else sum(size.shape) / 3
         per_function = per_pair = (1 + length / 50) / 2
-        share = 1 - PARALLEL_SHARE + PARALLEL_SHARE / (allowed_threads() * _ranks(problem))
+        share = 1 - PARALLEL_SHARE + PARALLEL_SHARE / (allowed_threads() * parallel.ranks())
     else:
         # expm_multiply takes more terms as the step times the largest kinetic energy grows.
         largest = len(size.shape) * (math.pi / problem.grid.spacing) ** 2 / 2

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -27,6 +28,8 @@ _COLUMN = re.compile(
     re.IGNORECASE,
 )
 _CELL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+# A spreadsheet's #N/A, #DIV/0! or #### is a broken row, and must not pass for a comment.
+_COMMENT = re.compile(r"\s*(%|#(?![^\W\d]\S*[!?]|N/?[ADV]\b|#+[;,\t]))")
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 _DIMENSIONS = {"t": units.TIME, "A": units.VECTOR_POTENTIAL, "E": units.FIELD}
 
@@ -72,7 +75,7 @@ def _parse(text: str) -> PulseTable:
     if len(set(names)) < len(names):
         raise InputError(f"line {lines[position][0]} names a column twice; keep one of each")
 
-    body = [line for line in lines[position + 1 :] if not line[1].lstrip().startswith(("#", "%"))]
+    body = [line for line in lines[position + 1 :] if not _COMMENT.match(line[1])]
     if body and (unit_row := _unit_row(body[0][1], columns)):
         columns, body = unit_row, body[1:]
     if not MIN_TABLE_ROWS <= len(body) <= MAX_TABLE_ROWS:
@@ -115,7 +118,7 @@ def _columns(titles: list[str]) -> list[_Column]:
 
 
 def _titles(line: str, delimiter: str) -> list[str]:
-    cells = _cells(line.lstrip("#% "), delimiter)
+    cells = _cells(unicodedata.normalize("NFKC", line).lstrip("#% "), delimiter)
     if delimiter != " ":
         return cells
     titles: list[str] = []
@@ -155,7 +158,7 @@ def _unit_row(line: str, columns: list[_Column]) -> list[_Column] | None:
         cells = _cells(line, delimiter)
         if len(cells) > columns[-1].index:
             return [
-                _Column(column.index, column.name, cells[column.index].strip("()[]")) for column in columns
+                _Column(column.index, column.name, cells[column.index].strip("()[]-")) for column in columns
             ]
     return None
 

@@ -1,8 +1,9 @@
 """The code in README.md and docs/ works.
 
 A page's `python` blocks run in order, sharing one namespace, in a scratch folder that holds a copy of
-examples/. Each `toml` block is loaded as an input; one without [molecule] gets H2. If its first line is a
-comment such as `# h2.toml`, it is also saved under that name; a python block that starts so is only saved.
+examples/. Each `toml` block is loaded as an input; one without [molecule] gets H2, and a saved ground
+state need not exist. If its first line is a comment such as `# h2.toml`, it is also saved under that name; a
+python block that starts so is only saved.
 A line `<!-- test: slow -->` before a block leaves it, and the python blocks after it, to the slow tests.
 """
 
@@ -42,7 +43,7 @@ def test_code_blocks(page, whole, tmp_path, monkeypatch):
         if name:
             Path(name[1]).write_text(code, encoding="utf-8")
         if language == "toml" and (whole or not slow):
-            load_job({"molecule": {"nuclei": ["H", "H"]}} | tomllib.loads(code))
+            load_job({"molecule": {"nuclei": ["H", "H"]}} | tomllib.loads(code), {"ground.file": None})
         elif language == "python" and running and not name:
             exec(compile(code, page.name, "exec"), namespace)
 

@@ -109,6 +109,8 @@ def test_components_and_other_columns(save):
         ("t;A\n0;0\n1,000;1\n2,000;0\n3,000;0", "line 3 has '1,000'.*thousands"),
         ("t;A\n0;0,5\n1.000;1\n2.000;0\n3.000;0", "line 2 has '0,5' and line 3 has '1.000'"),
         ("t,A\n0,0\n1,nan\n2,0\n3,0", "line 3: 'nan'"),
+        ("t,A\n0,0\n#N/A,1\n# a comment\n2,0\n3,0\n4,0", "line 3: '#N/A'"),
+        ("t,A\n0,0\n#DIV/0!,1\n2,0\n3,0\n4,0", "line 3: '#DIV/0!'"),
         ("t,A\n0,0\n1,1e999\n2,0\n3,0", "line 3: '1e999'"),
         ("t,A\n0,0\n1,\n2,0\n3,0", "line 3 has 1 values"),
         ("t,A\n0,0\n1,1\n1,0\n3,0", "line 4: the time repeats"),
