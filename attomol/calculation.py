@@ -164,5 +164,5 @@ class Calculation:
         shorter = self._resume_command(f" --step {self.job.problem.propagation.step / 4:.3g}")
         return ComputationError(
             f"{error}\nThe last good state, at t = {self.result.time:.6g}, is saved. "
-            f"{shorter} continues from it with a shorter step."
+            f"{shorter} tries again from there with a shorter step."
         )

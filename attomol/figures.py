@@ -4,17 +4,19 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.interpolate import make_interp_spline
 
 from attomol import exports
 from attomol.errors import InputError
 from attomol.harmonics import Spectrum
 from attomol.numeric.arrays import Array
 from attomol.result import Result
+from attomol.scales import scales
+from attomol.table import Table
 from attomol.units import ELECTRONVOLT, FEMTOSECOND
 
 COLUMN = 3.4  # inches
@@ -36,7 +38,7 @@ TIME_LABEL = "Time (fs)"
 
 
 def new_figure(height: float, width: float = COLUMN) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="compressed")
 
 
 def log_map(axes: Axes, x: Array, y: Array, values: Array, label: str, *, top: float, decades: int) -> None:
@@ -80,13 +82,14 @@ def ionization(result: Result) -> Figure:
     for count, colour in zip(range(1, result.job.problem.molecule.electrons + 1), COLOURS[:3], strict=False):
         outside = series[f"P{count}"]
         axes.plot(times, outside, color=colour, label=f"$P_{count}$")
-        axes.plot(times, series[f"absorbed{count}"], "--", color=colour, label=f"{count} absorbed")
+        axes.plot(
+            times, series[f"absorbed{count}"], "--", color=colour, linewidth=0.6, label=f"{count} absorbed"
+        )
         highest, lowest = max(highest, outside.max()), min(lowest, outside.min())
     highest = max(highest, 1e-12)
     bottom = max(min(lowest / 3, highest / 300), highest * 1e-9)
-    axes.set(ylim=(bottom, highest * (highest / bottom) ** 0.3))
-    axes.set(yscale="log", ylabel="Probability")
-    axes.legend(ncols=3, loc="upper left", columnspacing=1.2)
+    axes.set(yscale="log", ylabel="Probability", ylim=(bottom, 3 * highest))
+    axes.legend(loc="best", fontsize=7, labelspacing=0.25)
     return figure
 
 
@@ -114,13 +117,10 @@ def nuclear_density(result: Result) -> Figure:
 
 
 def _highest_order(result: Result, spectrum: Spectrum, max_order: float | None) -> float:
-    """By default well past the cutoff law, with a generous guess at the ionization potential."""
+    """By default, well past the cutoff law."""
     if max_order is None:
-        molecule, series = result.job.problem.molecule, result.series
-        ponderomotive = np.max(sum(series[name] ** 2 for name in ("A", "A_x", "A_y") if name in series)) / 4
-        core_charge = sum(nucleus.charge for nucleus in molecule.nuclei) - molecule.electrons + 1
-        binding = 0.5 * (core_charge**2 + 1)
-        max_order = max(8.0, 1.25 * (3.17 * ponderomotive + 1.3 * binding) / spectrum.fundamental)
+        cutoff = scales(result.job.problem.molecule, result.job.laser).cutoff
+        max_order = max(8.0, 1.4 * cutoff / spectrum.fundamental)
     if not max_order >= spectrum.order[2]:
         raise InputError(f"max_order must be at least {spectrum.order[2]:.2g}, not {max_order}.")
     return float(min(max_order, spectrum.order[-1]))
@@ -163,26 +163,35 @@ def time_frequency(result: Result, *, max_order: float | None = None, **options:
     return figure
 
 
+def _orbital_images(result: Result, slices: Table, faintest: float) -> tuple[float, float, Array]:
+    """How far the orbitals reach in x and z before the absorber, and their splines there over their peaks."""
+    x, z, values, grid = slices["x"], slices["z"], slices["values"], result.job.problem.grid
+    visible = (abs(values) > faintest * abs(values).max(axis=(1, 2), keepdims=True)).any(axis=0)
+    reach_x = min(abs(x[visible.any(axis=1)]).max(initial=1), grid.radius)
+    reach_z = min(abs(z[visible.any(axis=0)]).max(initial=1), grid.half_length)
+    for axis, nodes, reach, pixels in ((1, x, reach_x, 301), (2, z, reach_z, 801)):
+        spline = make_interp_spline(nodes, values, k=min(3, len(nodes) - 1), axis=axis)
+        values = spline(np.linspace(-reach, reach, pixels))
+    peaks = np.array([image.flat[abs(image).argmax()] or 1 for image in values])
+    return reach_x, reach_z, values / peaks[:, None, None]
+
+
 def orbitals(result: Result, *, state: str = "ground") -> Figure:
-    """Each natural orbital, scaled to its own peak: its real part, or later its modulus over four decades."""
+    """Each natural orbital: its real part in the ground state, and later its modulus over four decades."""
     slices = exports.orbital_slices(result, state)
-    x, z, values = slices["x"], slices["z"], slices["values"]
-    peaks = np.take_along_axis(flat := values.reshape(len(values), -1), abs(flat).argmax(1)[:, None], 1)
-    scaled = values / np.where(peaks == 0, 1, peaks)[:, :, None]
-    visible = (abs(scaled) > (0.02 if state == "ground" else 1e-4)).any(axis=0)
-    reach_x, reach_z = abs(x[visible.any(axis=1)]).max(), abs(z[visible.any(axis=0)]).max()
+    reach_x, reach_z, values = _orbital_images(result, slices, 0.02 if state == "ground" else 1e-4)
     across = min(len(values), 4 if reach_z < 1.6 * reach_x else 2)
     down, width = math.ceil(len(values) / across), COLUMN * (1 if len(values) == 1 else 2)
-    figure = new_figure(down * (0.75 * width / across * reach_x / reach_z + 0.3) + 0.4, width)
+    figure = new_figure(down * (0.75 * width / across * reach_x / reach_z + 0.4) + 0.45, width)
     panels = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
-    for number, (axes, orbital) in enumerate(zip(panels, scaled, strict=False)):
-        shading: dict[str, Any] = {"cmap": colormaps["RdBu_r"], "vmin": -1, "vmax": 1}
+    for number, (axes, orbital) in enumerate(zip(panels, values, strict=False)):
+        shading: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -1, "vmax": 1}
         if state == "latest":
-            shading = {"cmap": colormaps["magma"], "norm": LogNorm(1e-4, 1)}
+            shading = {"cmap": "magma", "norm": LogNorm(1e-4, 1)}
         field = orbital.real if state == "ground" else np.maximum(abs(orbital), 1e-4)
-        mesh = axes.pcolormesh(z, x, field, shading="gouraud", rasterized=True, **shading)
+        mesh = axes.imshow(field, origin="lower", extent=(-reach_z, reach_z, -reach_x, reach_x), **shading)
         axes.set_title(f"{slices['labels'][number]},  $n$ = {slices['occupations'][number]:.4g}", fontsize=8)
-        axes.set(aspect="equal", xlim=(-reach_z, reach_z), ylim=(-reach_x, reach_x))
+        axes.tick_params(direction="out")
         if number % across == 0 or slices["planes"][number] != slices["planes"][number - 1]:
             axes.set_ylabel(f"${slices['planes'][number][0]}$ (bohr)")
         if number + across >= len(values):

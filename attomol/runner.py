@@ -68,6 +68,8 @@ def resume(
                 calculation.ground_state = run_file.load_state(path, "ground_state")
             if saved.series.rows:
                 calculation.state = run_file.load_state(path, "checkpoint")
+                if job.problem.propagation != saved.job.problem.propagation:
+                    calculation.state.memory.pop("shortening", None)  # that was of the old step
             origin = (
                 f"t = {saved.time:.6g}" if saved.found_ground else "the start (no ground state was saved)"
             )

@@ -15,9 +15,11 @@ from threadpoolctl import threadpool_limits
 
 from attomol import parallel, runner
 from attomol.errors import InputError
+from attomol.estimates import estimate_memory
 from attomol.failures import explain
 from attomol.interrupts import Interrupted, deferred_signals
 from attomol.job import Job
+from attomol.machine import total_memory
 from attomol.progress import meter, say
 from attomol.workers import THREAD_VARIABLES, LocalWorker, cores, launched_ranks, thread_share
 
@@ -103,6 +105,12 @@ def _dispatch(tasks: Sequence[Task], workers: Sequence[Worker], progress: bool) 
     return errors
 
 
+def _local_places(tasks: Sequence[Task]) -> int:
+    """As many as there are cores, unless that many of the largest job would not fit in memory."""
+    largest = max(estimate_memory(task.job) for task in tasks)
+    return max(1, int(min(cores(), total_memory() / largest)))
+
+
 @contextmanager
 def _local_workers(count: int) -> Iterator[list[LocalWorker]]:
     workers = [LocalWorker(thread_share(count)) for _ in range(count)]
@@ -125,7 +133,7 @@ class Pool:
         """The error message of each task that failed."""
         if not tasks:
             return {}
-        count = min(len(tasks), len(self.ranks) or cores(), self.limit or len(tasks))
+        count = min(len(tasks), len(self.ranks) or _local_places(tasks), self.limit or len(tasks))
         if self.progress:
             say(f"Computing {len(tasks)} point(s), {count} at a time.")
         if self.ranks:

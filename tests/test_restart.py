@@ -1,6 +1,7 @@
 """Whatever stops a run, its file resumes to the series of the run that never stopped."""
 
 import random
+import re
 import resource
 import signal
 import time
@@ -139,6 +140,17 @@ def test_a_failure_saves_the_last_good_state_and_its_advice_works(tmp_path, monk
     assert attomol.load(path).job.problem.propagation.step == pytest.approx(0.2 / 7)
     assert np.array_equal(result.series["t"], unbroken().series["t"])
     assert 0 < np.abs(result.series["dipole"] - unbroken().series["dipole"]).max() < 1e-3  # the step's error
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*(step|sample_interval)")
+def test_the_advice_rescues_a_real_blow_up(tmp_path):
+    source = tiny(propagation={"step": 60, "sample_interval": 60, "duration": 60})
+    with pytest.raises(attomol.ComputationError, match="--step") as failure:
+        attomol.run(source, tmp_path / "run.h5", progress=False)
+    advised = re.search(r"--step (\S+)`", str(failure.value))[1]
+    rescued = attomol.resume(tmp_path / "run.h5", step=advised, progress=False)
+    assert rescued.ionization_yield == pytest.approx(unbroken(60).ionization_yield, rel=0.02)
 
 
 def test_an_extended_run_is_the_longer_run(tmp_path):
