@@ -23,9 +23,9 @@ def allowed_threads() -> int:
 
 @contextmanager
 def thread_policy(problem: Problem) -> Iterator[None]:
-    """On the axial grid the kernels share the work and call BLAS serially. In 3D, BLAS shares it."""
+    """The kernels share the work and call BLAS serially, except on the sparse path in 3D."""
     threads, before = allowed_threads(), numba.get_num_threads()
-    in_kernels = problem.grid.kind == "axial"
+    in_kernels = problem.propagation.solver == "fast" or problem.grid.kind == "axial"
     numba.set_num_threads(threads if in_kernels else 1)
     try:
         with threadpool_limits(1 if in_kernels else threads, user_api="blas"):
