@@ -92,7 +92,7 @@ class Calculation:
         return Interrupted(f"Stopped {where}.{advice}", signal_number)
 
     def find_ground(self) -> None:
-        problem = self.job.problem
+        problem = self.model.problem  # building the model first refuses an unusable grid before the search
         with meter("Ground state", None, shown=self._progress) as update:
 
             def report(iteration: int, energy: float, residual: float) -> None:

@@ -96,6 +96,7 @@ class CartesianGrid(CartesianGeometry):
                 f"Each axis needs {LANES} points or more. Raise [grid] radius or half_length."
             )
         self._reach = spec.stencil_order // 2
+        self._kinetic_modes = self._modes(OneBody(inverse_mass=1.0))
         self._gradient_terms = layout.gradient_terms()
         self._kinetic_bands = [self._bands(matrix) for matrix in self.kinetic_matrices]
         self._momentum_bands = [self._bands(matrix) for matrix in self.momentum_matrices]
@@ -179,10 +180,6 @@ class CartesianGrid(CartesianGeometry):
         if operator == OneBody(inverse_mass=operator.inverse_mass):
             return ModeExponential(self._kinetic_modes, self.shape, -1j * step * operator.inverse_mass)
         return ModeExponential(self._modes(operator), self.shape, -1j * step)
-
-    @cached_property
-    def _kinetic_modes(self) -> Modes:
-        return self._modes(OneBody(inverse_mass=1.0))
 
     @cached_property
     def _poisson(self) -> CartesianPoisson:
