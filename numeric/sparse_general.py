@@ -7,7 +7,7 @@ plain grid, however the mapping shears, and the user's function is never evaluat
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse, spatial
 
 from attomol.generated.five_region import five_region
 from attomol.generated.metric import chain_rule, metric_terms
@@ -33,7 +33,10 @@ class GeneralGrid(SparseGrid):
         positions, jacobian, *_ = self._geometry(0.0)
         self.coordinates = tuple(positions)
         self.volumes = np.linalg.det(jacobian)
-        self._cell_sides = np.moveaxis(np.linalg.norm(jacobian, axis=-1), -1, 0)
+        self.turns = tuple(
+            self._absorber(k, 0.0)[1] / self._absorber(k, spec.absorber_angle)[1] for k in self.directions
+        )
+        self._jacobian = jacobian
         _, _, self._inverse, self._metric, self._remainder = self._geometry(spec.absorber_angle)
 
     def assemble_kinetic(self, order: int) -> sparse.sparray:
@@ -52,13 +55,31 @@ class GeneralGrid(SparseGrid):
 
     def assemble_momentum(self, direction: int) -> sparse.sparray:
         weights = first_derivative(self.spec.stencil_order)
+        turned = self.turns[direction][..., None, None] * self._inverse
         return -1j * sum(
-            self._symmetrized(self._inverse, (j, direction), {j: self._stencil(weights, j)})
-            for j in self.directions
+            self._symmetrized(turned, (j, direction), {j: self._stencil(weights, j)}) for j in self.directions
         )
 
     def cube_weights(self, half_side: float) -> Array:
-        return np.prod(np.clip((half_side - np.abs(self._points)) / self._cell_sides + 0.5, 0, 1), axis=0)
+        cell_sides = np.moveaxis(np.linalg.norm(self._jacobian, axis=-1), -1, 0)
+        return np.prod(np.clip((half_side - np.abs(self._points)) / cell_sides + 0.5, 0, 1), axis=0)
+
+    def axis_planes(self, functions: Array) -> tuple[Array, Array, Array]:
+        """No plane of nodes is flat, so values are interpolated to an even mesh."""
+        across, z = (
+            np.linspace(-half, half, 2 * round(half / self.spec.spacing) + 1)
+            for half in (self.spec.radius, self.spec.half_length)
+        )
+        mesh, heights = np.meshgrid(across, z, indexing="ij")
+        wanted = np.stack([[mesh, 0 * mesh], [0 * mesh, mesh], [heights, heights]], axis=-1)
+        nodes = self._points.reshape(3, -1).T
+        nearest = spatial.KDTree(nodes).query(wanted)[1]
+        steps = np.linalg.solve(
+            self._jacobian.reshape(-1, 3, 3)[nearest], (wanted - nodes[nearest])[..., None]
+        )
+        indices = np.array(np.unravel_index(nearest, self.shape)) + np.moveaxis(steps[..., ::-1, 0], -1, 0)
+        planes = [ndimage.map_coordinates(values, indices) for values in functions / np.sqrt(self.volumes)]
+        return across, z, np.stack(planes, axis=1)
 
     def _stencil(self, weights: Array, direction: int) -> sparse.csr_array:
         return stencil_matrix(weights, self.shape[2 - direction])

@@ -76,7 +76,7 @@ class SparseGrid(Grid):
 
     def _assemble(self, operator: OneBody, order: int) -> sparse.csr_array:
         matrix = operator.inverse_mass * self._kinetic[order]
-        potential = operator.constant + np.asarray(operator.slope) @ self._points.reshape(3, -1)
+        potential = np.broadcast_to(self.potential(operator), self.shape).ravel()
         rest = sparse.diags_array(potential, format="csr")
         for direction in self.directions:
             if operator.velocity[direction]:

@@ -15,31 +15,52 @@ from attomol.numeric.arrays import Array
 from attomol.numeric.sparse_poisson import compact
 
 
+class _Measured(sparse.csr_array):
+    """`expm_multiply` copies its matrix to shift it, to take its 1-norm and to scale it, at every call.
+
+    That costs as much as ten products. This matrix is shifted already and knows its norm, so it declines.
+    """
+
+    norm: float
+
+    def __sub__(self, other: sparse.sparray) -> sparse.csr_array:
+        return sparse.csr_array(self) - other if other.count_nonzero() else self
+
+    def __rmul__(self, factor: float) -> sparse.csr_array:
+        return self if factor == 1 else factor * sparse.csr_array(self)
+
+    def __abs__(self) -> sparse.csr_array:
+        return sparse.csr_array([[self.norm]])
+
+
 class AugmentedMatrix:
     """Assembled once; each call overwrites the last columns in place."""
 
     def __init__(self, matrix: sparse.csr_array, highest: int) -> None:
-        size = matrix.shape[0]
+        size, diagonal = matrix.shape[0], matrix.diagonal()
         self._size, self._highest = size, highest
+        # The series is shortest about the middle of the spectrum. In real time that shift is only a phase;
+        # in imaginary time it could overflow, so it is left to SciPy, which spreads it over substeps.
+        middle = np.exp(1j * np.angle(diagonal[np.abs(diagonal).argmax()])) * linalg.norm(matrix, 1) / 2
+        self._shift, self._trace = 1j * middle.imag, (size + highest) * middle.real * (middle.real < -1)
         if highest:
-            columns = sparse.csr_array(np.ones((size, highest)))
+            columns = sparse.csr_array(np.full((size, highest), 1 / size))
             below = sparse.eye_array(highest, size + highest, k=size + 1, format="csr")
             matrix = sparse.vstack([sparse.hstack([matrix, columns], format="csr"), below], format="csr")
-        self._matrix = compact(matrix, complex)
+        self._matrix = _Measured(compact(matrix - self._shift * sparse.eye_array(size + highest), complex))
+        self._matrix.norm = linalg.norm(sparse.csr_array(self._matrix), 1)
         self._slots = self._matrix.indptr[1 : size + 1] - np.arange(1, highest + 1)[:, None]
-        # SciPy shifts by trace / size. The middle of the spectrum saves more terms than its mean does.
-        diagonal = self._matrix.diagonal()[:size]
-        self._trace = (size + highest) * diagonal[np.abs(diagonal).argmax()]
 
     def __call__(self, vectors: Array) -> Array:
         """sum_k phi_k(Z) vectors[k]."""
-        # Columns of unit 1-norm do not lengthen the series.
-        scale = np.abs(vectors[1:]).sum(axis=1).max(initial=0.0) or 1.0
-        if not np.isfinite(scale):
+        if not np.isfinite(vectors).all():  # a blown-up step, which the caller will repeat or report
             return np.full(self._size, np.nan, complex)
+        scale = np.abs(vectors[1:]).sum(axis=1).max(initial=0.0) or 1.0  # keeps the matrix's norm
         self._matrix.data[self._slots] = vectors[1:] / scale
         start = np.concatenate([vectors[0], scale * (np.arange(self._highest) == self._highest - 1)])
-        return linalg.expm_multiply(self._matrix, start, traceA=self._trace)[: self._size]
+        return (
+            np.exp(self._shift) * linalg.expm_multiply(self._matrix, start, traceA=self._trace)[: self._size]
+        )
 
 
 class SparseExponential:

@@ -13,14 +13,14 @@ def two_centre(
     outer_spacing: sp.Expr,
     transverse_outer_spacing: sp.Expr,
 ) -> tuple[sp.Expr, ...]:
-    """Widens to the outer spacings, and draws the points within 4 bohr of each nucleus toward it."""
-    reach, pull = 4, sp.Rational(1, 4)
-    x, y = (_widened(xi, transverse_outer_spacing / spacing, reach) for xi in (xi1, xi2))
-    z = _widened(xi3, outer_spacing / spacing, reach + z2 - z1)
+    """Widens to the outer spacings, and draws the points within 5 bohr of each nucleus toward it."""
+    core, reach, pull = 4, 5, sp.Rational(1, 5)
+    x, y = (_widened(xi, transverse_outer_spacing / spacing, core) for xi in (xi1, xi2))
+    z = _widened(xi3, outer_spacing / spacing, core + z2 - z1)
     point = displaced = sp.Matrix([x, y, z])
     for centre in (z1, z2):
         offset = point - sp.Matrix([0, 0, centre])
-        displaced = displaced - pull * offset * sp.Max(1 - offset.dot(offset) / reach**2, 0) ** 8
+        displaced = displaced - pull * offset * sp.Max(1 - offset.dot(offset) / reach**2, 0) ** 6
     return tuple(displaced)
 
 

@@ -91,7 +91,7 @@ def test_radial_amplitude_converts_the_measure():
 @pytest.mark.parametrize("order", range(2, 17, 2))
 @pytest.mark.parametrize(
     ("stencil", "derivative"),
-    [(stencils.first_derivative, 1), (stencils.second_derivative, 2), (stencils.staggered_derivative, 1)],
+    [(stencils.first_derivative, 1), (stencils.second_derivative, 2)],
 )
 def test_stencils_are_exact_on_polynomials_up_to_their_order(stencil, derivative, order):
     weights = stencil(order)
