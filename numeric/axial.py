@@ -41,13 +41,14 @@ class AxialGrid(Grid):
         self.z_nodes = np.arange(self.shape[0]) - (self.shape[0] - 1) / 2
         derivatives = self.z_mapping(self.z_nodes)
         self.z_kinetic = kinetic_matrix(derivatives, spec.stencil_order)
-        self.z_momentum = momentum_matrix(derivatives, spec.stencil_order)
+        self.z_momentum = momentum_matrix(self.z_mapping, self.z_nodes, spec.stencil_order)
         self.radial = RadialBasis(self.rho_mapping, self.shape[1])
         self.radial_kinetic = {int(order): self.radial.kinetic(order) for order in np.unique(layout.orders)}
 
         z, widths = self.z_mapping.real()(self.z_nodes)[:2]
         unscaled = RadialBasis(self.rho_mapping.real(), self.shape[1])
         self.coordinates = (unscaled.radii[None, :], np.zeros((1, 1)), z[:, None])
+        self.turns = (np.ones((1, 1)), np.ones((1, 1)), self.z_mapping.turn(self.z_nodes)[:, None])
         self.volumes = widths[:, None] * unscaled.areas
 
     def kinetic(self, functions: Array) -> Array:

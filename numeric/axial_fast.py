@@ -19,7 +19,7 @@ from attomol.numeric.rational import RationalExponential, ShiftedInverses, Trans
 
 TILE_TOLERANCE = 1e-8  # of a tile's attraction table, relative to the largest singular value of any tile
 MAX_CONDITION = 1e7  # of the radial eigenvectors; rounding errors grow by this factor in every step
-NO_MODES = np.empty((0, 0, 0, 0))
+NO_MODES = np.empty((0, 0, 0, 0, 0))
 
 
 class FastAxialGrid(AxialGrid):
@@ -46,7 +46,7 @@ class FastAxialGrid(AxialGrid):
 
     def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
         tables, layout = self._tables, self.layout
-        scratch, lines, owners = self._workspace
+        scratch, owners = self._workspace
         workers, count = len(scratch), len(functions)
         modes = self._modes if repulsion else NO_MODES
         one_body = np.zeros((workers, 2 * count, 2 * count))
@@ -58,7 +58,7 @@ class FastAxialGrid(AxialGrid):
             tables, functions, rows, float(operator.inverse_mass), modes, scratch, one_body, attraction
         )
         if repulsion:
-            axial_kernels.solve_poisson(tables, modes, owners, lines, matrix)
+            axial_kernels.solve_poisson(tables, modes, owners, matrix)
         products = one_body.sum(axis=0).view(complex)
         return GridIntegrals(
             one_body=hermitian_part(products[::2] - 1j * products[1::2]) * layout.same_order,
@@ -90,7 +90,7 @@ class FastAxialGrid(AxialGrid):
     @cached_property
     def _along(self) -> BandedAxis:
         return BandedAxis(
-            self.z_kinetic, self.z_momentum, self.coordinates[2].ravel(), self.spec.stencil_order // 2
+            self.z_kinetic, self.z_momentum, self.coordinates[2].ravel(), self.turns[2].ravel(), self.spec.stencil_order // 2
         )
 
     @cached_property
@@ -125,23 +125,21 @@ class FastAxialGrid(AxialGrid):
 
     @cached_property
     def _modes(self) -> Array:
-        return aligned_empty(
-            (self.shape[0] // TILE, self.layout.pair_count, TILE, self._tables.to_modes.shape[2])
-        )
+        groups = self._tables.cholesky.shape[1]
+        return aligned_empty((groups, self.shape[0] // TILE, self.layout.pair_count, TILE, LANES))
 
     @cached_property
-    def _workspace(self) -> tuple[Array, Array, Array]:
-        """Scratch for each worker's tile and Poisson line, and which worker solves which modes."""
+    def _workspace(self) -> tuple[Array, Array]:
+        """Scratch for each worker's tile, and which worker solves which modes."""
         tables, workers = self._tables, numba.get_num_threads()
         pairs, terms = np.diff(tables.pair_bounds), tables.expansion.shape[1]
         rows = max(self.layout.pair_count + terms + 1, 4 * self.layout.function_count)
-        columns = -(-max(TILE * self.shape[1], rows) // LANES) * LANES
+        columns = -(-max(TILE * tables.to_modes.shape[2], rows) // LANES) * LANES
         owners, loads = np.empty(tables.cholesky.shape[:2], dtype=int), np.zeros(workers)
         for block, group in np.ndindex(owners.shape):
             owners[block, group] = loads.argmin()
             loads[owners[block, group]] += pairs[block] * (pairs[block] + 30)  # an overlap and two sweeps
-        lines = aligned_empty((workers, int(pairs.max()) * (self.shape[0] + 1) * LANES))
-        return aligned_empty((workers, 3, rows * columns)), lines, owners
+        return aligned_empty((workers, 3, rows * columns)), owners
 
 
 def _factor_rows(cholesky: Array) -> Array:

@@ -1,7 +1,7 @@
 """`Grid.integrals` and `Grid.orbital_rates` on the axial grid, fused over tiles of eight z rows.
 
 A tile's pair densities and potentials never leave the cache, and every contraction is a real BLAS product.
-Only the Poisson modes, [tile, pair, row, mode], pass through memory. In a tile a complex function a is the
+Only the Poisson modes, [lane group, tile, pair, row, lane], pass through memory. In a tile a complex function a is the
 two real rows 2a and 2a + 1. Each worker takes consecutive tiles and has its own scratch and partial sums.
 """
 
@@ -36,6 +36,13 @@ class Tables(NamedTuple):
 @kernel
 def _matrix(scratch: Array, rows: int, columns: int) -> Array:
     return scratch[: rows * columns].reshape(rows, columns)
+
+
+@kernel
+def _copy_cells(source: Array, first: int, stride: int, target: Array, start: int, step: int, cells: int) -> None:
+    """Positions and strides count cells of eight doubles."""
+    for cell in range(cells):
+        store(target, (start + cell * step) * LANES, load(source, (first + cell * stride) * LANES))
 
 
 @kernel
@@ -115,9 +122,9 @@ def density_gradient(
 
 @kernel
 def _add(source: Array, target: Array) -> None:
-    for i in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            target[i, j] += source[i, j]
+    flat_source, flat_target = source.reshape(-1), target.reshape(-1)
+    for i in range(len(flat_source)):
+        flat_target[i] += flat_source[i]
 
 
 @kernel
@@ -154,8 +161,10 @@ def _integrate_tile(
     for block in range(len(tables.to_modes) if len(modes) else 0):
         low, high = tables.pair_bounds[block], tables.pair_bounds[block + 1]
         stacked = (high - low) * TILE
-        target = modes[tile, low:high].reshape(stacked, modes.shape[3])
-        np.dot(densities[low:high].reshape(stacked, radial), tables.to_modes[block], target)
+        amplitudes = _matrix(scratch[2], stacked, len(modes) * LANES)
+        np.dot(densities[low:high].reshape(stacked, radial), tables.to_modes[block], amplitudes)
+        for group in range(len(modes)):
+            _copy_cells(amplitudes, group, len(modes), modes[group, tile, low:high], 0, 1, stacked)
 
 
 @parallel_kernel
@@ -187,59 +196,52 @@ def integrate(
 
 
 @kernel
-def _substitute(
-    cholesky: Array, modes: Array, group: int, first: int, count: int, backward: bool, line: Array
-) -> None:
-    """L^-1 from `modes` into line[pair, z, lane], or L^-T from there back into `modes`."""
+def _substitute(cholesky: Array, offsets: Array, line: Array, low: int, high: int, tile: int, backward: bool) -> None:
+    """L^-1 or L^-T on one tile of line[tile, pair, row, lane], in which z starts at offsets[z]."""
     size, width = cholesky.shape[:2]
-    pair_stride, toward = TILE * modes.shape[3], -LANES if backward else LANES
-    line_stride = line.shape[1]
-    for done in range(size):
-        z = size - 1 - done if backward else done
-        row = ((z // TILE * modes.shape[1] + first) * TILE + z % TILE) * modes.shape[3] + group * LANES
+    toward, stride = -1 if backward else 1, TILE * LANES
+    for row in range(TILE):
+        z = tile * TILE + (TILE - 1 - row if backward else row)
         # Row z holds L[z, z - j], so the backward sweep reads L[z + j, z] along a diagonal.
         entry, entry_stride = z * width * LANES, (width + 1) * LANES if backward else LANES
-        inverse = load(cholesky, entry)
-        for pair in range(0, count, 2):  # two at a time share the factor's loads; an odd one out goes twice
-            other = min(pair + 1, count - 1)
-            here, there = pair * line_stride + z * LANES, other * line_stride + z * LANES
-            if backward:
-                a, b = load(line, here), load(line, there)
-            else:
-                a, b = load(modes, row + pair * pair_stride), load(modes, row + other * pair_stride)
-            for j in range(min(width - 1, done), 0, -1):
-                weight = load(cholesky, entry + j * entry_stride)
-                a, b = a - weight * load(line, here - j * toward), b - weight * load(line, there - j * toward)
-            a, b = a * inverse, b * inverse
-            store(line, here, a)
-            store(line, there, b)
-            if backward:
-                store(modes, row + pair * pair_stride, a)
-                store(modes, row + other * pair_stride, b)
+        inverse, here = load(cholesky, entry), offsets[z]
+        for pair in range(low, high, 3):  # three share the factor's loads; the last may go more than once
+            p, q, r = pair * stride, min(pair + 1, high - 1) * stride, min(pair + 2, high - 1) * stride
+            a, b, c = load(line, here + p), load(line, here + q), load(line, here + r)
+            for j in range(min(width - 1, size - 1 - z if backward else z), 0, -1):
+                weight, known = load(cholesky, entry + j * entry_stride), offsets[np.uint64(z - toward * j)]
+                a -= weight * load(line, known + p)
+                b -= weight * load(line, known + q)
+                c -= weight * load(line, known + r)
+            store(line, here + p, a * inverse)
+            store(line, here + q, b * inverse)
+            store(line, here + r, c * inverse)
 
 
 @kernel
-def _solve_group(
-    tables: Tables, modes: Array, block: int, group: int, scratch: Array, repulsion: Array
-) -> None:
+def _solve_group(tables: Tables, line: Array, block: int, group: int, repulsion: Array) -> None:
     low, high = tables.pair_bounds[block], tables.pair_bounds[block + 1]
-    cholesky = tables.cholesky[block, group]
-    line = _matrix(scratch, high - low, (len(cholesky) + 1) * LANES)  # the spare cell staggers the cache sets
-    for pair in range(high - low):
-        store(line[pair], len(cholesky) * LANES, fill(0.0))
-    _substitute(cholesky, modes, group, low, high - low, False, line)
-    _add(np.dot(line, line.T), repulsion[low:high, low:high])
-    _substitute(cholesky, modes, group, low, high - low, True, line)
+    cholesky, overlap = tables.cholesky[block, group], np.empty((high - low, high - low))
+    total, z = np.zeros_like(overlap), np.arange(len(cholesky))
+    offsets = (z // TILE * line.shape[1] * TILE + z % TILE) * LANES
+    for tile in range(len(line)):
+        _substitute(cholesky, offsets, line, low, high, tile, False)
+        half_solved = line[tile, low:high].reshape(high - low, TILE * LANES)
+        _add(np.dot(half_solved, half_solved.T, overlap), total)
+    for i, j in np.ndindex(total.shape):
+        repulsion[low + i, low + j] += total[i, j]
+    for tile in range(len(line) - 1, -1, -1):
+        _substitute(cholesky, offsets, line, low, high, tile, True)
 
 
 @parallel_kernel
-def solve_poisson(tables: Tables, modes: Array, owners: Array, scratch: Array, repulsion: Array) -> None:
-    """Turn charges into potentials. (d_P|d_Q) is the overlap of the half-solved charges."""
-    for worker in numba.prange(len(scratch)):
+def solve_poisson(tables: Tables, modes: Array, owners: Array, repulsion: Array) -> None:
+    """Turn charges into potentials. Each block of (d_P|d_Q) is the overlap of the half-solved charges."""
+    for worker in numba.prange(len(repulsion)):
         for block in range(owners.shape[0]):
             for group in range(owners.shape[1]):
                 if owners[block, group] == worker:
-                    _solve_group(tables, modes, block, group, scratch[worker], repulsion[worker])
+                    _solve_group(tables, modes[group], block, group, repulsion[worker])
 
 
 @kernel
@@ -251,12 +253,13 @@ def _tile_potentials(
     low, high = tables.row_bounds[tile], tables.row_bounds[tile + 1]
     rank, solved = high - low, len(tables.pairs) if len(modes) else 0
     sources = _matrix(scratch[0], rank + solved, points)
-    for i in range(0, rank * points, LANES):
-        store(sources, i, load(tables.attraction, low * points + i))
+    _copy_cells(tables.attraction[low:high], 0, 1, sources, 0, 1, rank * points // LANES)
     for block in range(len(tables.from_modes) if solved else 0):
         first, last = tables.pair_bounds[block], tables.pair_bounds[block + 1]
         potentials, stacked = sources[rank + first : rank + last], (last - first) * TILE
-        amplitudes = modes[tile, first:last].reshape(stacked, modes.shape[3])
+        amplitudes = _matrix(scratch[1], stacked, len(modes) * LANES)
+        for group in range(len(modes)):
+            _copy_cells(modes[group, tile, first:last], 0, 1, amplitudes, group, len(modes), stacked)
         np.dot(amplitudes, tables.from_modes[block], potentials.reshape(stacked, points // TILE))
         if block > 0:
             np.dot(repulsion[first:last, first:last].copy(), potentials, phi[1 + first : 1 + last])

@@ -15,7 +15,9 @@ from attomol.numeric.open_axis import OpenAxis, OpenMapping, open_axis
 from attomol.numeric.radial import RadialBasis
 
 GROWTH = 0.2  # gentle, since the outer points cost nothing once they are eliminated
-OUTER_MODES = 8
+# Outside the charge, a mode with the z wavenumber k decays as K_m(k rho). These k, in units of the inverse
+# radius, span that decay; the smallest matter only for m = 0, whose potential they shift by about k.
+WAVENUMBERS = {0: (3, 1, 0.3, 0.07, 0.012, 1.5e-3, 1e-4, 3e-6), 1: (5, 3, 1.7, 1, 0.5, 0.25, 0.1, 0.02)}
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,7 @@ def _radial_modes(basis: RadialBasis, inner: int, order: int) -> tuple[Array, Ar
     edge = basis.radii[inner - 1]
     scale = np.sqrt(basis.areas)
     source = scale * basis.radii**order * np.exp(-((3 * basis.radii / edge) ** 2))
-    # Outside the charge a mode with z wavenumber k decays as K_m(k rho). Small k matter only for m = 0.
-    wavenumbers = np.geomspace(1e-3 if order == 0 else 5e-2, 3, OUTER_MODES) / edge
+    wavenumbers = np.array(WAVENUMBERS[min(order, 1)]) / edge
     identity = np.eye(len(operator))
     tails = np.array([np.linalg.solve(operator + k**2 * identity, source)[inner:] for k in wavenumbers]).T
     span = linalg.block_diag(np.eye(inner), np.linalg.qr(tails)[0])

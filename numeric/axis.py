@@ -69,6 +69,10 @@ class AxisMapping:
         """The same nodes with no complex scaling. Potentials are evaluated on these."""
         return replace(self, absorber_angle=0.0)
 
+    def turn(self, xi: Array) -> Array:
+        """The derivative of the real coordinate by the complex one: 1 where nothing is absorbed."""
+        return self.real()(xi)[1] / self(xi)[1]
+
     def nodes(self) -> Array:
         """Cell centres, symmetric about the origin, so that none lies on it."""
         return np.arange(-self.points, self.points) + 0.5
@@ -127,9 +131,9 @@ def kinetic_matrix(derivatives: Derivatives, order: int) -> sparse.csr_array:
     return sparse.csr_array(-0.25 * (metric @ second + second @ metric) - 0.5 * correction)
 
 
-def momentum_matrix(derivatives: Derivatives, order: int) -> sparse.csr_array:
-    """-i d/dx = -(i/2) (D1/f' + (1/f') D1)."""
-    factor = sparse.diags_array(momentum_factor(derivatives[1]))
+def momentum_matrix(mapping: AxisMapping, xi: Array, order: int) -> sparse.csr_array:
+    """-i d/dx = -(i/2) (D1/f' + (1/f') D1), times the turn of the vector potential that it multiplies."""
+    factor = sparse.diags_array(mapping.turn(xi) * momentum_factor(mapping(xi)[1]))
     first = stencil_matrix(first_derivative(order), factor.shape[0])
     return sparse.csr_array(-0.5j * (factor @ first + first @ factor))
 

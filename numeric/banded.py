@@ -1,6 +1,6 @@
 """Complex banded systems (H + shift) x = b along one axis, for eight shifts at a time.
 
-Vectors are real arrays [function, z, block, part, lane]: part 0 is the real part, and each lane has its own
+Vectors are real arrays [function, z, part, lane]: part 0 is the real part, and each lane has its own
 shift. Factors are [z, diagonal, part, lane]. There is no pivoting: every shift used here keeps the matrix
 definite, in its real or in its imaginary part.
 """
@@ -19,16 +19,16 @@ class BandedAxis:
     """The part of a `OneBody` operator that acts along z, as rows[z, half_band + j] = h[z, z + j]."""
 
     def __init__(
-        self, kinetic: sparse.csr_array, momentum: sparse.csr_array, positions: Array, half_band: int
+        self, kinetic: sparse.csr_array, momentum: sparse.csr_array, positions: Array, turns: Array, half_band: int
     ) -> None:
-        terms = [kinetic, momentum, sparse.diags_array(positions), sparse.eye_array(len(positions))]
+        terms = [kinetic, momentum, sparse.diags_array(positions), sparse.diags_array(turns**2)]
         self._shape = (len(positions), 2 * half_band + 1)
         self._terms = np.array([self._band(term) for term in terms])
         self._hermitian_terms = np.array([self._band((term + term.conj().T) / 2) for term in terms])
 
     def rows(self, operator: OneBody, *, hermitian: bool = False) -> Array:
         weights = np.array(
-            (operator.inverse_mass, operator.velocity[2], operator.slope[2], operator.constant)
+            (operator.inverse_mass, operator.velocity[2], operator.slope[2], operator.quiver[2])
         )
         return (
             (weights @ (self._hermitian_terms if hermitian else self._terms))
@@ -72,21 +72,21 @@ def factor(rows: Array, shifts: Array, factors: Array) -> None:
 
 
 @kernel
-def solve(factors: Array, vectors: Array, block: int, first: int, last: int) -> None:
-    """Overwrite one block of lanes of the functions first..last - 1 with the solution."""
+def solve(factors: Array, vectors: Array) -> None:
+    """Overwrite the vectors with the solution."""
     size, width = factors.shape[:2]
-    half, stride = width // 2, vectors.shape[2] * CELL
+    half = width // 2
     for backward in (False, True):
         toward = -1 if backward else 1
         for count in range(size):
             z = size - 1 - count if backward else count
             diagonal = (z * width + half) * CELL
-            for function in range(first, last):
-                here = (function * size + z) * stride + block * CELL
+            for function in range(len(vectors)):
+                here = (function * size + z) * CELL
                 re, im = load(vectors, here), load(vectors, here + LANES)
                 re2, im2 = fill(0.0), fill(0.0)  # two chains hide the multiplier's latency
                 for j in range(min(half, count), 0, -1):
-                    entry, known = diagonal - toward * j * CELL, here - toward * j * stride
+                    entry, known = diagonal - toward * j * CELL, here - toward * j * CELL
                     a, b = load(factors, entry), load(factors, entry + LANES)
                     c, d = load(vectors, known), load(vectors, known + LANES)
                     re, im, re2, im2 = re - a * c, im - a * d, re2 + b * d, im2 - b * c

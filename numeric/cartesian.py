@@ -41,13 +41,15 @@ class CartesianGeometry(Grid):
         self.mappings = [axis_mapping(spec, transverse=direction < 2) for direction in self.directions]
         scaled = [mapping(mapping.nodes()) for mapping in self.mappings]
         self.kinetic_matrices = [kinetic_matrix(axis, spec.stencil_order) for axis in scaled]
-        self.momentum_matrices = [momentum_matrix(axis, spec.stencil_order) for axis in scaled]
+        self.momentum_matrices = [momentum_matrix(axis, axis.nodes(), spec.stencil_order) for axis in self.mappings]
         real = [mapping.real()(mapping.nodes()) for mapping in self.mappings]
         self.positions = [axis[0] for axis in real]
         self.widths = [axis[1] for axis in real]
         self.plane_count = len(self.positions[2])
         self.planes = self.slabs.share(self.plane_count)  # those that this process holds
         self.coordinates = self.spread(self.positions)
+        self._line_turns = [mapping.turn(mapping.nodes()) for mapping in self.mappings]
+        self.turns = self.spread(self._line_turns)
         self.shape = np.broadcast_shapes(*(axis.shape for axis in self.coordinates))
 
     def spread(self, lines: list[Array]) -> tuple[Array, Array, Array]:
@@ -74,15 +76,15 @@ class CartesianGeometry(Grid):
         return across, self.positions[2], self.total(planes).swapaxes(2, 3)
 
     def axis_operator(self, operator: OneBody, direction: int) -> sparse.csr_array:
-        """The terms of `operator` along one axis. Its constant goes with z."""
-        potential = (
-            operator.slope[direction] * self.positions[direction] + (direction == 2) * operator.constant
-        )
+        """The terms of `operator` along one axis."""
         return sparse.csr_array(
             operator.inverse_mass * self.kinetic_matrices[direction]
             + operator.velocity[direction] * self.momentum_matrices[direction]
-            + sparse.diags_array(potential)
+            + sparse.diags_array(self._line_potential(operator, direction))
         )
+
+    def _line_potential(self, operator: OneBody, d: int) -> Array:
+        return operator.slope[d] * self.positions[d] + operator.quiver[d] * self._line_turns[d] ** 2
 
     def total(self, partial: Array) -> Array:
         return self.slabs.total(partial)
@@ -114,7 +116,8 @@ class CartesianGrid(CartesianGeometry):
                 operator.inverse_mass * self._kinetic_bands[d]
                 + operator.velocity[d] * self._momentum_bands[d]
             )
-            band[0, self._reach] += operator.slope[d] * self.positions[d] + (d == 2) * operator.constant
+            potential = self._line_potential(operator, d)
+            band[:, self._reach] += potential.real, potential.imag
             bands.append(band)
         along_x = np.repeat(bands[0], 2, axis=2)
         reaches = tuple(

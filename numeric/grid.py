@@ -50,6 +50,7 @@ class Grid(ABC):
     shape: tuple[int, ...]  # of the points that this process holds
     directions: tuple[int, ...]  # along which a field may point
     coordinates: tuple[Array, Array, Array]  # real x, y, z, which broadcast to `shape`; (rho, 0, z) if axial
+    turns: tuple[Array, Array, Array]  # the factor of each component of A: complex in the absorber, else 1
     volumes: Array  # real; broadcasts to `shape`
     attraction_table: Array  # [k, point]
 
@@ -59,7 +60,7 @@ class Grid(ABC):
 
     @abstractmethod
     def momentum(self, functions: Array, direction: int) -> Array:
-        """-i d/dx, complex-scaled in the absorber."""
+        """-i d/dx, complex-scaled in the absorber and multiplied by `turns` there."""
 
     @abstractmethod
     def coulomb(self, densities: Array, order: int) -> Array:
@@ -77,9 +78,9 @@ class Grid(ABC):
     def cube_weights(self, half_side: float) -> Array:
         """The fraction of each point's cell inside a cube about the origin; broadcasts to `shape`."""
 
+    @abstractmethod
     def axis_planes(self, functions: Array) -> tuple[Array, Array, Array]:
         """For pictures: transverse positions, z, and values [(xz, yz), function, transverse, z] through the axis."""
-        raise NotImplementedError
 
     def stiff_part(self, operator: OneBody) -> OneBody:
         """How much of the one-electron operator `exponential` should take, unless the method prescribes it."""
@@ -100,11 +101,14 @@ class Grid(ABC):
         """The functions f_a matrix[a, b]."""
         return (matrix.T @ functions.reshape(len(functions), -1)).reshape(-1, *self.shape)
 
+    def potential(self, operator: OneBody) -> Array:
+        """The terms of `operator` that are diagonal; broadcasts to `shape`."""
+        terms = [operator.slope[d] * self.coordinates[d] for d in self.directions if operator.slope[d]]
+        terms += [operator.quiver[d] * self.turns[d] ** 2 for d in self.directions if operator.quiver[d]]
+        return sum(terms, np.zeros(()))
+
     def apply(self, operator: OneBody, functions: Array) -> Array:
-        potential = operator.constant + sum(
-            operator.slope[d] * self.coordinates[d] for d in self.directions if operator.slope[d]
-        )
-        result = potential * functions
+        result = self.potential(operator) * functions
         if operator.inverse_mass:
             result += operator.inverse_mass * self.kinetic(functions)
         for direction in self.directions:

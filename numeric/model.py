@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attomol.numeric.arrays import Array
+from attomol.numeric.arrays import ZERO, Array, as_vector
 from attomol.numeric.attraction import Frame
 from attomol.numeric.ci import CISpace
 from attomol.numeric.grid import Grid
@@ -44,18 +44,15 @@ class Model:
         self.ci_space = CISpace(self.layout.orbital_count, molecule.spins)
         self.nuclear_grid = NuclearGrid(molecule, problem.grid, problem.orbitals.nuclear)
         self.grid.set_attraction(self.nuclear_grid.attraction.table(self.grid.coordinates))
-        self._static_field = np.array(problem.molecule.static_field, dtype=float)
 
     def operators(self, laser: Laser, time: float, *, coupled: bool = True) -> Operators:
         """Without `coupled`, they measure the energy without the laser, in the same gauge."""
+        potential, field, frame = ZERO, self.problem.molecule.static_field, self.frame
         if self.problem.propagation.gauge == "velocity":
-            potential, field = laser.vector_potential(time), self._static_field
-        else:
-            potential, field = NOTHING, self._static_field + coupled * laser.electric_field(time)
-        frame, along = self.frame, np.array([0.0, 0.0, 1.0])
+            potential = as_vector(laser.vector_potential(time))
+        elif coupled:
+            field = as_vector(laser.electric_field(time) + field)
         return Operators(
             OneBody.in_field(mass=frame.mu_e, charge=-frame.k_e, potential=potential, field=field),
-            OneBody.in_field(
-                mass=frame.mu_n, charge=frame.k_n, potential=along * potential, field=along * field
-            ),
+            OneBody.in_field(mass=frame.mu_n, charge=frame.k_n, potential=(0, 0, potential[2]), field=(0, 0, field[2])),
         )

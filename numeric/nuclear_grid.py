@@ -32,13 +32,13 @@ class NuclearGrid:
         frame, points = Frame.of(molecule), nuclear_points(molecule, spec)
         self.layout = OrbitalLayout([0] * orbitals)
         if molecule.distance is None:
-            derivatives = nuclear_mapping(spec)(np.arange(1.0, points + 1))
-            self.distances = spec.min_distance + spec.nuclear_spacing * np.arange(1, points + 1)
+            mapping, xi = nuclear_mapping(spec), np.arange(1.0, points + 1)
+            self.distances = spec.min_distance + spec.nuclear_spacing * xi
             self.volumes = np.full(points, spec.nuclear_spacing)
-            self.kinetic = kinetic_matrix(derivatives, STENCIL_ORDER)
-            self.momentum = momentum_matrix(derivatives, STENCIL_ORDER)
+            self.kinetic = kinetic_matrix(mapping(xi), STENCIL_ORDER)
+            self.momentum = momentum_matrix(mapping, xi, STENCIL_ORDER)
             self.held = np.minimum(self.distances, spec.max_distance)
-            self._along = BandedAxis(self.kinetic, self.momentum, self.distances, STENCIL_ORDER // 2)
+            self._along = BandedAxis(self.kinetic, self.momentum, self.distances, mapping.turn(xi), STENCIL_ORDER // 2)
         else:
             self.distances = self.held = np.array([molecule.distance])
             self.volumes = np.ones(1)

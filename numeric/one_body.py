@@ -4,39 +4,46 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
-from attomol.numeric.arrays import ZERO, Array, Vector, as_vector
+from attomol.numeric.arrays import ZERO, Array, Vector
 
 
 @dataclass(frozen=True, kw_only=True)
 class OneBody:
-    """h = inverse_mass p^2/2 + velocity . p + slope . r + constant. The nuclear coordinate lies along z."""
+    """h = inverse_mass p^2/2 + velocity . p + sum(quiver) + slope . r. The nuclear coordinate lies along z.
+
+    In the absorber A turns with p, so `velocity` and `quiver` are scaled too. The velocity gauge is then
+    exactly the length gauge with a real r, and absorbs as surely. With a plain A, an electron that swings
+    into the absorber against its drift would be amplified there.
+    """
 
     inverse_mass: float = 0.0
     velocity: Vector = ZERO
     slope: Vector = ZERO
-    constant: float = 0.0
+    quiver: Vector = ZERO
 
     @classmethod
-    def in_field(cls, *, mass: float, charge: float, potential: Array, field: Array) -> "OneBody":
+    def in_field(cls, *, mass: float, charge: float, potential: Vector, field: Vector) -> "OneBody":
         """(p - charge A)^2 / (2 mass) - charge E . r"""
+        (ax, ay, az), (ex, ey, ez), ratio = potential, field, charge / mass
+        energy = charge * ratio / 2
         return cls(
             inverse_mass=1 / mass,
-            velocity=as_vector(-charge / mass * potential),
-            slope=as_vector(-charge * field),
-            constant=float(charge**2 * np.dot(potential, potential) / (2 * mass)),
+            velocity=(-ratio * ax, -ratio * ay, -ratio * az),
+            slope=(-charge * ex, -charge * ey, -charge * ez),
+            quiver=(energy * ax * ax, energy * ay * ay, energy * az * az),
         )
 
     def __sub__(self, other: "OneBody") -> "OneBody":
-        (vx, vy, vz), (wx, wy, wz) = self.velocity, other.velocity
-        (sx, sy, sz), (tx, ty, tz) = self.slope, other.slope
         return OneBody(
             inverse_mass=self.inverse_mass - other.inverse_mass,
-            velocity=(vx - wx, vy - wy, vz - wz),
-            slope=(sx - tx, sy - ty, sz - tz),
-            constant=self.constant - other.constant,
+            velocity=_difference(self.velocity, other.velocity),
+            slope=_difference(self.slope, other.slope),
+            quiver=_difference(self.quiver, other.quiver),
         )
+
+
+def _difference(first: Vector, second: Vector) -> Vector:
+    return (first[0] - second[0], first[1] - second[1], first[2] - second[2])
 
 
 class Exponential(Protocol):

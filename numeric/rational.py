@@ -13,7 +13,7 @@ import numpy as np
 from attomol.numeric import banded
 from attomol.numeric.arrays import Array
 from attomol.numeric.banded import CELL
-from attomol.numeric.lanes import LANES, aligned_empty, fill, kernel, load, parallel_kernel, store
+from attomol.numeric.lanes import LANES, aligned, aligned_empty, fill, kernel, load, parallel_kernel, store
 from attomol.numeric.phi import pade_fractions
 
 MAX_VECTORS = 5  # ETDRK4 combines the state and four rates
@@ -27,7 +27,7 @@ class TransverseBasis:
 
     bounds: Array  # group g holds the functions bounds[g]..bounds[g + 1] - 1
     eigenvalues: Array  # [group, mode]
-    forward: Array  # [function]: real matrices from interleaved complex numbers to `banded`'s layout
+    forward: Array  # [function, block]: real matrices from interleaved complex numbers to eight modes in `banded`'s layout
     backward: Array
 
     @classmethod
@@ -36,16 +36,17 @@ class TransverseBasis:
             real_form(np.linalg.inv(vectors).T)[:, _lane_order(len(vectors))] for vectors in eigenvectors
         ]
         backward = [real_form(vectors.T)[_lane_order(len(vectors))] for vectors in eigenvectors]
+        blocks = eigenvalues.shape[1] // LANES
         return cls(
             np.cumsum([0, *counts]),
             eigenvalues,
-            np.ascontiguousarray(np.repeat(forward, counts, axis=0)),
-            np.ascontiguousarray(np.repeat(backward, counts, axis=0)),
+            aligned(np.repeat(forward, counts, axis=0).reshape(sum(counts), -1, blocks, CELL).swapaxes(1, 2)),
+            aligned(np.repeat(backward, counts, axis=0)),
         )
 
     def to_basis(self, functions: Array) -> Array:
         count, size, modes = functions.shape
-        result = aligned_empty((count, size, 2 * modes))
+        result = aligned_empty((modes // LANES, count, size, CELL))
         _transform(np.ascontiguousarray(functions).view(float), self.forward, result)
         return result
 
@@ -72,10 +73,10 @@ class ShiftedInverses:
 
     def apply(self, weights: Array, vectors: Sequence[Array]) -> Array:
         """The sum of weights[term, j] inverse[term] vectors[j]; a last row weights the vectors themselves."""
-        count, size, width = vectors[0].shape
+        blocks, count, size, _ = vectors[0].shape
         padded = (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors)))  # one length, one compilation
-        solutions = aligned_empty((len(weights) - 1, count, size, width // CELL, 2, LANES))
-        result = aligned_empty((count, size, width // 2), complex)
+        solutions = aligned_empty((len(weights) - 1, *vectors[0].shape))
+        result = aligned_empty((count, size, blocks * LANES), complex)
         _solve_all(self._factors, self._bounds, weights, padded, solutions)
         _sum_and_transform(solutions, weights[-1], padded, self._basis.backward, result.view(float))
         return result
@@ -106,14 +107,21 @@ class RationalExponential:
         return inverses.apply(terms[:, : len(weights)] @ weights, vectors)
 
 
+@kernel
+def _piece(item: int, count: int, size: int) -> tuple[int, int, int]:
+    """A function and a range of its rows. Consecutive items lie close in z, as the tiles of a worker do."""
+    piece, a = divmod(np.int64(item), count)
+    pieces = -(-size // ROWS)
+    return a, piece * size // pieces, (piece + 1) * size // pieces
+
+
 @parallel_kernel
 def _transform(functions: Array, matrices: Array, result: Array) -> None:
     count, size = functions.shape[:2]
-    pieces = -(-size // ROWS)
-    for item in numba.prange(count * pieces):
-        piece, a = divmod(np.int64(item), count)
-        low, high = piece * size // pieces, (piece + 1) * size // pieces
-        np.dot(functions[a, low:high], matrices[a], result[a, low:high])
+    for item in numba.prange(count * -(-size // ROWS)):
+        a, low, high = _piece(item, count, size)
+        for block in range(len(result)):
+            np.dot(functions[a, low:high], matrices[a, block], result[block, a, low:high])
 
 
 @parallel_kernel
@@ -126,41 +134,30 @@ def _factor_all(rows: Array, shifts: Array, factors: Array) -> None:
 
 
 @kernel
-def _accumulate(
-    weight: complex, source: Array, start: int, target: Array, at: int, cells: int, stride: int
-) -> None:
+def _accumulate(weight: complex, source: Array, keep: bool, target: Array) -> None:
+    """target = weight source, plus the old target if `keep`."""
     a, b = fill(weight.real), fill(weight.imag)
-    for offset in range(0, cells * stride, stride):
-        c, d = load(source, start + offset), load(source, start + offset + LANES)
-        store(target, at + offset, load(target, at + offset) + a * c - b * d)
-        store(target, at + offset + LANES, load(target, at + offset + LANES) + a * d + b * c)
-
-
-@kernel
-def _gather(weights: Array, vectors: tuple[Array, ...], block: int, target: Array) -> None:
-    count, size, width = vectors[0].shape
-    for row in range(0, count * size, LANES):
-        at, cells = row * width + block * CELL, min(LANES, count * size - row)
-        for offset in range(at, at + cells * width, width):
-            store(target, offset, fill(0.0))
-            store(target, offset + LANES, fill(0.0))
-        for j in range(len(weights)):
-            if weights[j] != 0:
-                _accumulate(weights[j], vectors[j], at, target, at, cells, width)
+    for at in range(0, source.size, CELL):
+        c, d = load(source, at), load(source, at + LANES)
+        re, im = a * c - b * d, a * d + b * c
+        if keep:
+            re, im = re + load(target, at), im + load(target, at + LANES)
+        store(target, at, re)
+        store(target, at + LANES, im)
 
 
 @parallel_kernel
-def _solve_all(
-    factors: Array, bounds: Array, weights: Array, vectors: tuple[Array, ...], solutions: Array
-) -> None:
+def _solve_all(factors: Array, bounds: Array, weights: Array, vectors: tuple[Array, ...], solutions: Array) -> None:
     blocks, terms, groups = factors.shape[:3]
     for item in numba.prange(blocks * terms):
         block, term = divmod(np.int64(item), terms)
-        _gather(weights[term], vectors, block, solutions[term])
+        target = solutions[term, block]
+        for a in range(len(target)):
+            for j in range(weights.shape[1]):
+                if j == 0 or weights[term, j] != 0:
+                    _accumulate(weights[term, j], vectors[j][block, a], j > 0, target[a])
         for group in range(groups):
-            banded.solve(
-                factors[block, term, group], solutions[term], block, bounds[group], bounds[group + 1]
-            )
+            banded.solve(factors[block, term, group], target[bounds[group] : bounds[group + 1]])
 
 
 @parallel_kernel
@@ -168,14 +165,17 @@ def _sum_and_transform(
     solutions: Array, weights: Array, vectors: tuple[Array, ...], matrices: Array, result: Array
 ) -> None:
     count, size, width = result.shape
-    pieces = -(-size // ROWS)
-    for item in numba.prange(count * pieces):
-        piece, a = divmod(np.int64(item), count)
-        low, high = piece * size // pieces, (piece + 1) * size // pieces
-        at, cells = (a * size + low) * width, (high - low) * width // CELL
-        for term in range(1, len(solutions)):
-            _accumulate(1 + 0j, solutions[term], at, solutions, at, cells, CELL)
-        for j in range(len(weights)):
-            if weights[j] != 0:
-                _accumulate(weights[j], vectors[j], at, solutions, at, cells, CELL)
-        np.dot(solutions[0, a, low:high].reshape(high - low, width), matrices[a], result[a, low:high])
+    for item in numba.prange(count * -(-size // ROWS)):
+        a, low, high = _piece(item, count, size)
+        rows = np.empty((high - low, width))
+        for block in range(width // CELL):
+            total = solutions[0, block, a, low:high]
+            for term in range(1, len(solutions)):
+                _accumulate(1 + 0j, solutions[term, block, a, low:high], True, total)
+            for j in range(len(weights)):
+                if weights[j] != 0:
+                    _accumulate(weights[j], vectors[j][block, a, low:high], True, total)
+            for row in range(high - low):
+                store(rows, row * width + block * CELL, load(total, row * CELL))
+                store(rows, row * width + block * CELL + LANES, load(total, row * CELL + LANES))
+        np.dot(rows, matrices[a], result[a, low:high])

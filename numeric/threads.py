@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numba
+import numpy as np
 import scipy.linalg  # noqa: F401  (loads the BLAS that the kernels call, so that the limit reaches it)
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -26,6 +27,8 @@ def thread_policy(problem: Problem) -> Iterator[None]:
     """The kernels share the work and call BLAS serially, except on the sparse path in 3D."""
     threads, before = allowed_threads(), numba.get_num_threads()
     in_kernels = problem.propagation.solver == "fast" or problem.grid.kind == "axial"
+    # Freeing one large block teaches glibc to keep its heap, or every step would fault its arrays in anew.
+    np.empty(31 << 20, dtype=np.uint8)
     numba.set_num_threads(threads if in_kernels else 1)
     try:
         with threadpool_limits(1 if in_kernels else threads, user_api="blas"):
