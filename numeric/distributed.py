@@ -22,8 +22,7 @@ class DistributedSlabs(Slabs):
         self._world = communicator
         self._ranks = range(communicator.size)
         self._blocks: dict[tuple[Any, ...], list[Any]] = {}
-        self.calls: Counter[str] = Counter()  # by kind of message, as is
-        self.bytes_sent: Counter[str] = Counter()
+        self.bytes_sent: Counter[str] = Counter()  # by kind of message
 
     def share(self, count: int) -> slice:
         return self._share(count, self._world.rank)
@@ -48,7 +47,7 @@ class DistributedSlabs(Slabs):
 
     def _transpose(self, source: list[Any], target: list[Any], leaving: int) -> None:
         self._world.Alltoallw(source, target)
-        self._count("transpose", leaving)
+        self.bytes_sent["transpose"] += leaving
 
     def _cut(self, matrix: Array, axis: int) -> list[Any]:
         """A message that gives each rank its share of one axis, without a copy."""
@@ -81,7 +80,7 @@ class DistributedSlabs(Slabs):
                 leaving += wanted.nbytes
         padded[mine.start - low : mine.stop - low] = slab
         MPI.Request.Waitall(requests)
-        self._count("halo", leaving)
+        self.bytes_sent["halo"] += leaving
         return padded, mine.start - low
 
     def total(self, partial: Array) -> Array:
@@ -90,12 +89,8 @@ class DistributedSlabs(Slabs):
         total = np.empty_like(part)
         self._world.Reduce(part, total)
         self._world.Bcast(total)
-        self._count("sum", part.nbytes)
+        self.bytes_sent["sum"] += part.nbytes
         return total[()]
 
     def agreed(self, value: Value) -> Value:
         return self._world.bcast(value)
-
-    def _count(self, kind: str, size: int) -> None:
-        self.calls[kind] += 1
-        self.bytes_sent[kind] += size
