@@ -29,12 +29,12 @@ class Costs:
 
 
 COSTS = {
-    ("axial", "fast"): Costs((250, 300, 300, 10, 30), (100, 100, 1000, 200, 3), 2, 500),
-    ("cartesian", "fast"): Costs((250, 200, 250, 10, 30), (300, 100, 3000, 1000, 3), 2, 200),
-    ("axial", "sparse"): Costs((250, 5000, 300, 100, 30), (3000, 100, 1e4, 1e5, 3), 1, 300),
-    ("cartesian", "sparse"): Costs((250, 5000, 300, 100, 30), (3000, 100, 1e4, 1e5, 3), 1, 200),
+    ("axial", "fast"): Costs((230, 196, 709, 5.68, 63.5), (1010, 235, 4190, 378, 5.16), 0.96, 45),
+    ("cartesian", "fast"): Costs((236, 135, 229, 36.6, 27.5), (3760, 3740, 4710, 704, 12.5), 0.89, 16),
+    ("axial", "sparse"): Costs((234, 6470, 0, 364, 82.6), (7250, 8160, 11600, 31600, 229), 0.25, 12),
+    ("cartesian", "sparse"): Costs((225, 5140, 0, 69.1, 32.3), (22100, 0, 41400, 2630, 6.64), 0.11, 7),
 }
-START_UP_CALLS = 3e6  # loading the libraries and kernels, and the coarse search for the ground state
+START_UP_CALLS = 1.5e6  # loading the libraries and kernels, and the coarse search for the ground state
 PARALLEL_SHARE = 0.85  # of the fast paths' work on the grid
 SLAB_OVERHEAD = 1.1  # an MPI rank's halos and exchange buffers
 OUTPUT_COPIES = 2  # of the series, while a checkpoint is written

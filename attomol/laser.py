@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from attomol.numeric.arrays import Array
+from attomol.numeric.arrays import Array, Vector
 from attomol.waveforms import CarrierWave, SampledWave, Wave
 
 _PROBES_PER_PERIOD = 48
@@ -31,18 +31,10 @@ class PulseSum:
         self.end = max((wave.end for wave in self.waves), default=0.0)
 
     def vector_potential(self, time: float) -> Array:
-        x = y = z = 0.0
-        for wave in self.waves:
-            a, b, c = wave.vector_potential(float(time))
-            x, y, z = x + a, y + b, z + c
-        return np.array((x, y, z))
+        return _total([wave.vector_potential(float(time)) for wave in self.waves])
 
     def electric_field(self, time: float) -> Array:
-        x = y = z = 0.0
-        for wave in self.waves:
-            a, b, c = wave.electric_field(float(time))
-            x, y, z = x + a, y + b, z + c
-        return np.array((x, y, z))
+        return _total([wave.electric_field(float(time)) for wave in self.waves])
 
     @property
     def frequency(self) -> float | None:
@@ -78,7 +70,8 @@ class PulseSum:
         )
 
     def to_stored(self) -> tuple[list[dict[str, Any]], dict[str, Array]]:
-        records, arrays = [], {}
+        records = []
+        arrays: dict[str, Array] = {}
         for index, wave in enumerate(self.waves):
             if isinstance(wave, CarrierWave):
                 records.append(asdict(wave))
@@ -98,6 +91,14 @@ class PulseSum:
                 axes: dict[str, Any] = {name: tuple(record[name]) for name in ("major", "minor")}
                 waves.append(CarrierWave(**{**record, **axes}))
         return PulseSum(waves)
+
+
+def _total(vectors: list[Vector]) -> Array:
+    """In plain floats, which for three numbers is several times quicker than NumPy."""
+    x = y = z = 0.0
+    for a, b, c in vectors:
+        x, y, z = x + a, y + b, z + c
+    return np.array((x, y, z))
 
 
 def _probe_times(wave: Wave) -> Array:

@@ -23,6 +23,7 @@ from attomol.job import Job, load_job
 from attomol.numeric.size import problem_size
 
 STRETCH_SECONDS = 2.0
+LARGEST_UNASKED = 4e9  # bytes
 # For the fit: nuclei, charge, distance (None: quantum), sigma, pi, and the box's relative length.
 FIT_CASES = [
     (["H"], 0, None, 1, 0, 1),
@@ -153,7 +154,10 @@ def main() -> None:
         return
     for path in options.inputs or sorted((Path(__file__).parents[1] / "examples").glob("*.toml")):
         job = load_job(path)
-        compare(path.name, job, measure(job))
+        if options.inputs or estimates.estimate_memory(job) < LARGEST_UNASKED:
+            compare(path.name, job, measure(job))
+        else:
+            print(f"{path.name:<34} is large, and is measured only when named")
 
 
 if __name__ == "__main__":
