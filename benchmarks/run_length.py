@@ -43,6 +43,5 @@ if __name__ == "__main__":
         short, long = pool.map(measure, (200, 2000))
     for name, (seconds, memory, output) in (("1,000", short), ("10,000", long)):
         print(f"{name} samples: {seconds:.2f} s of CPU, peak memory {memory:.1f} MB, output {output:.1f} MB")
-    print(
-        f"time x {long[0] / short[0]:.1f}, memory {long[1] - short[1]:+.1f} MB, output {long[2] - short[2]:+.1f} MB"
-    )
+    print(f"time x {long[0] / short[0]:.1f}")
+    print(f"memory {long[1] - short[1]:+.1f} MB, output {long[2] - short[2]:+.1f} MB")

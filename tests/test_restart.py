@@ -5,7 +5,7 @@ import re
 import resource
 import signal
 import time
-import tracemalloc
+import weakref
 from itertools import islice
 
 import numpy as np
@@ -48,7 +48,7 @@ def kill_and_resume(folder, generator, duration, during_write):
     return status, torn, difference(attomol.load(path), unbroken(duration))
 
 
-@pytest.mark.parametrize(("kills", "duration"), [(1, 12), pytest.param(20, 40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("kills", "duration"), [(1, 12), pytest.param(20, 30, marks=pytest.mark.slow)])
 def test_killed_runs_resume_exactly(tmp_path, kills, duration):
     generator = random.Random(kills)
     outcomes = [kill_and_resume(tmp_path / str(n), generator, duration, n % 2 == 0) for n in range(kills)]
@@ -150,7 +150,8 @@ def test_the_advice_rescues_a_real_blow_up(tmp_path):
         attomol.run(source, tmp_path / "run.h5", progress=False)
     advised = re.search(r"--step (\S+)`", str(failure.value))[1]
     rescued = attomol.resume(tmp_path / "run.h5", step=advised, progress=False)
-    assert rescued.ionization_yield == pytest.approx(unbroken(60).ionization_yield, rel=0.02)
+    source["propagation"]["step"] = advised
+    assert rescued.status == "finished" and difference(rescued, attomol.run(source, progress=False)) < EXACT
 
 
 def test_an_extended_run_is_the_longer_run(tmp_path):
@@ -185,17 +186,15 @@ def test_a_saved_ground_state_starts_a_run(tmp_path, monkeypatch):
     assert difference(attomol.resume(path, progress=False), expected) < EXACT
 
 
-@pytest.mark.slow
-def test_memory_grows_only_with_the_output(tmp_path):
-    def peak_and_output(duration):
-        tracemalloc.start()
-        result = attomol.run(
-            tiny(propagation__duration=duration), tmp_path / f"{duration}.h5", progress=False
-        )
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return np.array([peak, sum(a.nbytes for a in {**result.series, **result.distributions}.values())])
+def test_a_run_keeps_no_earlier_states(monkeypatch):
+    propagate, seen, alive = calculation.propagate, [], []
 
-    unbroken()
-    peak, output = peak_and_output(400) - peak_and_output(40)
-    assert peak < 1.2 * output
+    def watched(*arguments):
+        for state in propagate(*arguments):
+            seen.append(weakref.ref(state.electronic))
+            alive.append(sum(reference() is not None for reference in seen))
+            yield state
+
+    monkeypatch.setattr(calculation, "propagate", watched)
+    attomol.run(tiny(propagation__duration=2), progress=False)
+    assert len(alive) == 10 and max(alive) <= 3

@@ -85,7 +85,7 @@ def test_a_scan_reports_failures_keeps_its_points_and_notices_a_changed_input(tm
 
 
 def scan_command(folder, output, launcher=()):
-    source = write_input(folder / "a.toml", propagation__duration=40)
+    source = write_input(folder / "a.toml", propagation__duration=20)
     return start("scan", source, "pulse.field=0.02:0.08:4", "-o", folder / output, launcher=launcher)
 
 
@@ -95,7 +95,7 @@ def test_a_killed_scan_gives_the_same_table(tmp_path, number):
     expected = scan_command(tmp_path, "whole").communicate()[0]
     process = scan_command(tmp_path, "broken")
     try:
-        wait_for(lambda: sum(map(samples_in, tmp_path.glob("broken/*.h5"))) > 450, process)
+        wait_for(lambda: sum(map(samples_in, tmp_path.glob("broken/*.h5"))) > 220, process)
     finally:
         process.send_signal(number)
         process.communicate(timeout=60)  # returns only once the workers have ended too

@@ -19,7 +19,7 @@ from attomol.source import load_source
 
 FORMAT_1 = Path(__file__).parent / "data" / "format1.h5"
 COMMAND = [sys.executable, "-m", "attomol"]
-TINY_ON_PURPOSE = pytest.mark.filterwarnings("ignore:.*(before the pulse does|cuts into the bound state)")
+TINY_ON_PURPOSE = pytest.mark.filterwarnings("ignore:.*(propagation.duration|grid.half_length|grid.radius)")
 TINY = {
     "molecule": {"nuclei": ["H", "D"]},
     "orbitals": {"sigma": 2, "nuclear": 2},
@@ -62,7 +62,7 @@ def start(*arguments, launcher=()):
     )
 
 
-def wait_for(condition, process, pause=0.01):
+def wait_for(condition, process, pause=0.05):
     deadline = time.monotonic() + 300
     while not condition():
         assert process.poll() is None, f"ended too early: {process.communicate()}"
