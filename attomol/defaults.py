@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import ceil, radians, sqrt
+from math import ceil, hypot, radians, sqrt
 from typing import Any
 
 from attomol.numeric.problem import GridSpec, Molecule, Nucleus, OrbitalCounts, estimated_distance
@@ -29,17 +29,17 @@ class Quality:
     spacing: float  # near a proton; it shrinks with the largest nuclear charge
     sharpness: float
     outer_spacing: float  # unless the pulse makes faster electrons than this resolves
-    transverse_outer_spacing: float
-    ramp_points: int
+    gentleness: float  # longer ramps, farther from the nuclei: the mapping's joints cost accuracy
     absorber_points: int
     stencil_order: int
-    step: float  # of ETDRK4 near a proton
+    nuclear_phase: float  # radians per nuclear grid point, for the fragments of a Coulomb explosion
+    step: float  # of ETDRK4 near a proton, times the sharpness
 
 
 QUALITIES = {
-    "draft": Quality(0.4, 1.5, 0.8, 0.9, 12, 10, 8, 0.2),
-    "standard": Quality(0.3, 2.0, 0.6, 0.75, 16, 12, 10, 0.1),
-    "fine": Quality(0.13, 3.5, 0.45, 0.6, 28, 16, 12, 0.04),
+    "draft": Quality(0.4, 1.5, 0.75, 1.0, 12, 8, 2.9, 0.3),
+    "standard": Quality(0.3, 2.0, 0.6, 1.3, 16, 10, 2.2, 0.252),
+    "fine": Quality(0.135, 3.5, 0.45, 3.0, 20, 12, 1.8, 0.22),
 }
 
 
@@ -66,45 +66,46 @@ def default_grid(molecule: Molecule, drive: Drive, quality: str, given: Mapping[
     choose("sharpness", level.sharpness)
     choose("potential", "smooth")
     choose("stencil_order", level.stencil_order)
-    choose("absorber_angle", radians(25))
+    # A steep angle absorbs better, but in 3D the eigenbases of three such axes are too ill-conditioned.
+    choose("absorber_angle", radians(25 if cartesian else 40))
     choose("absorber_stretch", 4.0)
-    choose("absorber_points", level.absorber_points)
-    choose("transverse_absorber_points", level.absorber_points - 2)
+    choose("absorber_points", level.absorber_points - 4 * cartesian)
+    choose(
+        "transverse_absorber_points", level.absorber_points - 6 if cartesian else level.absorber_points // 2
+    )
 
-    farthest = _nuclear_axis(molecule, drive, quality, values)
+    farthest = _nuclear_axis(molecule, drive, level, values)
     masses = [nucleus.mass for nucleus in molecule.nuclei]
     reach = farthest * max(masses) / sum(masses)
-    choose("core_length", reach + 0.5 / charge)
+    choose("core_length", reach + 0.5 * level.gentleness / sqrt(charge))
     choose("core_radius", 0.0)
 
-    fastest = _fastest_electron(drive.vector_potential, drive)
-    across = _fastest_electron(drive.transverse_vector_potential, drive)
-    resolution = level.outer_spacing / QUALITIES["standard"].outer_spacing
-    outer = choose("outer_spacing", max(spacing, min(level.outer_spacing, 2.2 * resolution / fastest)))
-    choose(
-        "transverse_outer_spacing",
-        max(spacing, min(level.transverse_outer_spacing, 2.2 * resolution / across)),
-    )
-    ramp = ceil(level.ramp_points * sqrt(charge))
-    choose("ramp_points", ramp)
-    choose("transverse_ramp_points", ramp + 4)
+    def coarsest(vector_potential: float, widest: float) -> float:
+        """It resolves electrons that have rescattered (10 Up), or absorbed a few photons."""
+        momentum = sqrt(5 * vector_potential**2 + 7 * drive.photon_energy)
+        return max(spacing, level.outer_spacing * min(widest, 3.7 / max(momentum, 1.0)))
 
-    margin = 8.0 if cartesian else 14.0 if molecule.electrons > 2 else 12.0
+    outer = choose("outer_spacing", coarsest(drive.vector_potential, 1.0))
+    across = choose(
+        "transverse_outer_spacing", coarsest(drive.transverse_vector_potential, 1.25 if cartesian else 1.5)
+    )
+    choose("ramp_points", ceil(10 * level.gentleness * sqrt(outer / spacing)))
+    choose("transverse_ramp_points", ceil(10 * sqrt(max(1, level.gentleness - 1) * across / spacing)))
+
+    margin = 8.0 if cartesian else 16.0 if drive.duration or molecule.electrons > 2 else 12.0
+    margin *= 1.25 if quality == "fine" and drive.duration and not cartesian else 1.0
+    ahead = (
+        8.0 if drive.duration and not cartesian else 0.0
+    )  # the dipole counts electrons until they are absorbed
     choose(
         "half_length",
-        float(ceil(reach + margin + 2 * drive.quiver_radius + 4 * outer * bool(drive.duration))),
+        float(ceil(reach + max(margin + ahead + drive.quiver_radius, 2 * drive.quiver_radius + 5))),
     )
-    sideways = 2 * drive.transverse_quiver_radius + (0 if cartesian else 0.1 * drive.quiver_radius)
-    choose("radius", float(ceil(margin + sideways)))
+    choose("radius", float(ceil(margin + 2 * drive.transverse_quiver_radius)))
     return GridSpec(**values)
 
 
-def _fastest_electron(vector_potential: float, drive: Drive) -> float:
-    """The momentum after rescattering (10 Up), or after absorbing two photons."""
-    return max(sqrt(5 * vector_potential**2 + 4 * drive.photon_energy), 1e-3)
-
-
-def _nuclear_axis(molecule: Molecule, drive: Drive, quality: str, values: dict[str, Any]) -> float:
+def _nuclear_axis(molecule: Molecule, drive: Drive, level: Quality, values: dict[str, Any]) -> float:
     """Fills in the nuclear grid, and returns the largest distance that the nuclei can have."""
     bond = default_distance(molecule.nuclei, molecule.electrons)
     momentum = 36.0
@@ -114,9 +115,7 @@ def _nuclear_axis(molecule: Molecule, drive: Drive, quality: str, values: dict[s
         momentum = sqrt(2 * reduced_mass * first.charge * second.charge / bond)  # of a Coulomb explosion
     values.setdefault("min_distance", 0.2 if bond < 2.5 else 0.3 * bond)
     values.setdefault("max_distance", float(ceil(2 * bond + (7 if drive.duration else 3))))
-    values.setdefault(
-        "nuclear_spacing", min(0.25, {"draft": 2.9, "standard": 2.2, "fine": 1.8}[quality] / momentum)
-    )
+    values.setdefault("nuclear_spacing", min(0.25, level.nuclear_phase / momentum))
     values.setdefault("nuclear_absorber_points", 48)
     return values["max_distance"] if molecule.distance is None else molecule.distance
 
@@ -125,9 +124,15 @@ def default_step(
     molecule: Molecule, grid: GridSpec, drive: Drive, quality: str, method: str, gauge: str
 ) -> float:
     charge = max(nucleus.charge for nucleus in molecule.nuclei)
-    step = QUALITIES[quality].step / charge**1.5
-    if drive.photon_energy:
-        step = min(step, 0.2 / drive.photon_energy)
+    # The error comes from the potential's depth at the nuclei, which the integrator takes explicitly.
+    sharpness = grid.sharpness if grid.potential == "smooth" else 1 / (charge * grid.spacing)
+    potential = hypot(drive.vector_potential, drive.transverse_vector_potential)
+    frequencies = [sharpness * charge**1.5, 1.25 * drive.photon_energy, 0.57 * potential**2]
+    if gauge == "length":
+        frequencies.append(0.25 * drive.field * max(grid.half_length, grid.radius))
+    elif grid.kind == "cartesian":  # its laser term is explicit too
+        frequencies.append(0.4 * potential / grid.spacing)
+    step = QUALITIES[quality].step / max(frequencies)
     return step if method == "etdrk4" else step / 8
 
 
@@ -135,4 +140,4 @@ def default_sample_interval(drive: Drive, step: float) -> float:
     """Short enough that the spectrum reaches twice the cutoff, and resolves the carrier."""
     potential = max(drive.vector_potential, drive.transverse_vector_potential)
     highest = max(3.17 * potential**2 / 4 + 1.0, 4 * drive.photon_energy)
-    return max(step, min(0.5, 1.6 / highest))
+    return max(step, min(0.51, 1.6 / highest))

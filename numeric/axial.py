@@ -85,6 +85,8 @@ class AxialGrid(Grid):
         return np.concatenate([-rho[::-1], rho]), self.coordinates[2].ravel(), np.array([plane, plane])
 
     def cube_weights(self, half_side: float) -> Array:
-        rho = self.coordinates[0]
+        areas = self.volumes[0] / self.z_mapping.real()(self.z_nodes[:1])[1]
+        # The weight has a kink, so average it over each ring rather than sample it at the node.
+        rho = np.sqrt((np.cumsum(areas) - areas * (np.arange(32)[:, None] + 0.5) / 32) / np.pi)
         around = np.clip(1 - 4 / np.pi * np.arccos(np.minimum(half_side / rho, 1)), 0, 1)
-        return inside_fraction(self.z_mapping, self.z_nodes, half_side)[:, None] * around
+        return inside_fraction(self.z_mapping, self.z_nodes, half_side)[:, None] * around.mean(axis=0)

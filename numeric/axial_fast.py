@@ -90,7 +90,11 @@ class FastAxialGrid(AxialGrid):
     @cached_property
     def _along(self) -> BandedAxis:
         return BandedAxis(
-            self.z_kinetic, self.z_momentum, self.coordinates[2].ravel(), self.turns[2].ravel(), self.spec.stencil_order // 2
+            self.z_kinetic,
+            self.z_momentum,
+            self.coordinates[2].ravel(),
+            self.turns[2].ravel(),
+            self.spec.stencil_order // 2,
         )
 
     @cached_property

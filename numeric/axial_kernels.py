@@ -39,7 +39,9 @@ def _matrix(scratch: Array, rows: int, columns: int) -> Array:
 
 
 @kernel
-def _copy_cells(source: Array, first: int, stride: int, target: Array, start: int, step: int, cells: int) -> None:
+def _copy_cells(
+    source: Array, first: int, stride: int, target: Array, start: int, step: int, cells: int
+) -> None:
     """Positions and strides count cells of eight doubles."""
     for cell in range(cells):
         store(target, (start + cell * step) * LANES, load(source, (first + cell * stride) * LANES))
@@ -196,7 +198,9 @@ def integrate(
 
 
 @kernel
-def _substitute(cholesky: Array, offsets: Array, line: Array, low: int, high: int, tile: int, backward: bool) -> None:
+def _substitute(
+    cholesky: Array, offsets: Array, line: Array, low: int, high: int, tile: int, backward: bool
+) -> None:
     """L^-1 or L^-T on one tile of line[tile, pair, row, lane], in which z starts at offsets[z]."""
     size, width = cholesky.shape[:2]
     toward, stride = -1 if backward else 1, TILE * LANES

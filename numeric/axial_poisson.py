@@ -15,9 +15,9 @@ from attomol.numeric.open_axis import OpenAxis, OpenMapping, open_axis
 from attomol.numeric.radial import RadialBasis
 
 GROWTH = 0.2  # gentle, since the outer points cost nothing once they are eliminated
-# Outside the charge, a mode with the z wavenumber k decays as K_m(k rho). These k, in units of the inverse
-# radius, span that decay; the smallest matter only for m = 0, whose potential they shift by about k.
-WAVENUMBERS = {0: (3, 1, 0.3, 0.07, 0.012, 1.5e-3, 1e-4, 3e-6), 1: (5, 3, 1.7, 1, 0.5, 0.25, 0.1, 0.02)}
+# How many decaying solutions span the outer potential, and the slowest decay in units of the grid's radius.
+# Eight leave an almost constant error of 2e-5, well below that of a soft nuclear potential; sixteen, 2e-6.
+SOFT, SHARP = (8, 1e-3), (16, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -40,21 +40,25 @@ def poisson_modes(grid: AxialGrid) -> dict[int, PoissonModes]:
     along = open_axis(grid.z_mapping, grid.spec.stencil_order, growth=GROWTH, points=z_points // 2)
     opened = OpenMapping(grid.rho_mapping, rho_points, GROWTH)
     across = RadialBasis(opened, rho_points + opened.outer_points)
+    soft = grid.spec.potential == "smooth" and grid.spec.sharpness <= 2.5
     solvers = {}
     for order in grid.layout.pair_blocks:
-        eigenvalues, transform = _radial_modes(across, rho_points, order)
+        eigenvalues, transform = _radial_modes(across, rho_points, order, *(SOFT if soft else SHARP))
         solvers[order] = PoissonModes(
             transform, _factor_along_z(along, eigenvalues, grid.spec.stencil_order // 2)
         )
     return solvers
 
 
-def _radial_modes(basis: RadialBasis, inner: int, order: int) -> tuple[Array, Array]:
+def _radial_modes(
+    basis: RadialBasis, inner: int, order: int, outer: int, slowest: float
+) -> tuple[Array, Array]:
     operator = 2 * basis.kinetic(order)
     edge = basis.radii[inner - 1]
     scale = np.sqrt(basis.areas)
     source = scale * basis.radii**order * np.exp(-((3 * basis.radii / edge) ** 2))
-    wavenumbers = np.array(WAVENUMBERS[min(order, 1)]) / edge
+    # Outside the charge a mode with the z wavenumber k decays as K_m(k rho). Small k matter only for m = 0.
+    wavenumbers = np.geomspace(5e-2 if order else slowest, 3, outer) / edge
     identity = np.eye(len(operator))
     tails = np.array([np.linalg.solve(operator + k**2 * identity, source)[inner:] for k in wavenumbers]).T
     span = linalg.block_diag(np.eye(inner), np.linalg.qr(tails)[0])

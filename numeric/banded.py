@@ -19,7 +19,12 @@ class BandedAxis:
     """The part of a `OneBody` operator that acts along z, as rows[z, half_band + j] = h[z, z + j]."""
 
     def __init__(
-        self, kinetic: sparse.csr_array, momentum: sparse.csr_array, positions: Array, turns: Array, half_band: int
+        self,
+        kinetic: sparse.csr_array,
+        momentum: sparse.csr_array,
+        positions: Array,
+        turns: Array,
+        half_band: int,
     ) -> None:
         terms = [kinetic, momentum, sparse.diags_array(positions), sparse.diags_array(turns**2)]
         self._shape = (len(positions), 2 * half_band + 1)

@@ -67,10 +67,10 @@ class Stepper:
         self._cache: dict[str, tuple[OneBody, complex, Exponential]] = {}
         self._weights: dict[complex, list[Array]] = {}
 
-    def step(self, parts: Parts, time: float, step: complex) -> Step:
-        """A complex `step`, -i tau, goes in imaginary time."""
+    def step(self, parts: Parts, time: float, step: complex, stiff_time: float | None = None) -> Step:
+        """A complex `step`, -i tau, goes in imaginary time. Steps that share a `stiff_time` share phi functions."""
         model, imaginary = self._model, bool(step.imag)
-        stiff = self._stiff_part(time, step.real)
+        stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time)
         phis = (NoStiffPart(), *self._exponentials(stiff, step))
         vectors = [[phi.to_basis(part)] for phi, part in zip(phis, parts, strict=True)]
         times, stages, evaluations = [time], [parts], []
@@ -87,8 +87,8 @@ class Stepper:
             stages.append(Parts(*stage))
         return Step(stages[-1], times[:-1], stages[:-1], evaluations)
 
-    def _stiff_part(self, time: float, step: float) -> Operators:
-        operators = self._model.operators(self._laser, time if self._follows_field else time + step / 2)
+    def _stiff_part(self, time: float) -> Operators:
+        operators = self._model.operators(self._laser, time)
         electronic = (
             operators.electronic if self._follows_field else self._model.grid.stiff_part(operators.electronic)
         )

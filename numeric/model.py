@@ -54,5 +54,7 @@ class Model:
             field = as_vector(laser.electric_field(time) + field)
         return Operators(
             OneBody.in_field(mass=frame.mu_e, charge=-frame.k_e, potential=potential, field=field),
-            OneBody.in_field(mass=frame.mu_n, charge=frame.k_n, potential=(0, 0, potential[2]), field=(0, 0, field[2])),
+            OneBody.in_field(
+                mass=frame.mu_n, charge=frame.k_n, potential=(0, 0, potential[2]), field=(0, 0, field[2])
+            ),
         )

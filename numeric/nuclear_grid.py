@@ -38,7 +38,9 @@ class NuclearGrid:
             self.kinetic = kinetic_matrix(mapping(xi), STENCIL_ORDER)
             self.momentum = momentum_matrix(mapping, xi, STENCIL_ORDER)
             self.held = np.minimum(self.distances, spec.max_distance)
-            self._along = BandedAxis(self.kinetic, self.momentum, self.distances, mapping.turn(xi), STENCIL_ORDER // 2)
+            self._along = BandedAxis(
+                self.kinetic, self.momentum, self.distances, mapping.turn(xi), STENCIL_ORDER // 2
+            )
         else:
             self.distances = self.held = np.array([molecule.distance])
             self.volumes = np.ones(1)

@@ -38,7 +38,8 @@ def propagate(model: Model, laser: Laser, state: State, last_sample: int) -> Ite
             trial = parts
             with np.errstate(all="ignore"):
                 for index in range(count):
-                    trial = stepper.step(trial, (sample + index / count) * interval, interval / count).result
+                    time, middle = (sample + index / count) * interval, (sample + 0.5) * interval
+                    trial = stepper.step(trial, time, interval / count, middle).result
                 fault = _fault(model, parts, trial, interval)
             if fault is None:
                 break

@@ -147,7 +147,9 @@ def _accumulate(weight: complex, source: Array, keep: bool, target: Array) -> No
 
 
 @parallel_kernel
-def _solve_all(factors: Array, bounds: Array, weights: Array, vectors: tuple[Array, ...], solutions: Array) -> None:
+def _solve_all(
+    factors: Array, bounds: Array, weights: Array, vectors: tuple[Array, ...], solutions: Array
+) -> None:
     blocks, terms, groups = factors.shape[:3]
     for item in numba.prange(blocks * terms):
         block, term = divmod(np.int64(item), terms)
