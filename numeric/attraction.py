@@ -21,7 +21,7 @@ from attomol.generated.nuclear_potential import (
 from attomol.numeric.arrays import Array
 from attomol.numeric.problem import GridSpec, Molecule
 
-TOLERANCE = 1e-7  # of the compression, relative to the largest column
+TOLERANCE = 3e-7  # of the compression, relative to the largest column
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from attomol.numeric import axial_kernels
-from attomol.numeric.arrays import Array, hermitian_part
+from attomol.numeric.arrays import Array
 from attomol.numeric.axial import AxialGrid
 from attomol.numeric.axial_kernels import TILE, Tables
 from attomol.numeric.axial_poisson import PoissonModes, poisson_modes
@@ -24,6 +24,8 @@ NO_MODES = np.empty((0, 0, 0, 0, 0))
 
 class FastAxialGrid(AxialGrid):
     """`GridIntegrals.potentials` is a buffer that the next call of `integrals` overwrites."""
+
+    _other_table: tuple[Array, Tables] | None = None  # the last one given to `table_integrals`
 
     def stiff_part(self, operator: OneBody) -> OneBody:
         return operator  # the laser term is banded too, and refactoring at every step is cheap
@@ -45,7 +47,19 @@ class FastAxialGrid(AxialGrid):
         return self._poisson[order].solve(densities)
 
     def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
-        tables, layout = self._tables, self.layout
+        return self._integrate(self._tables, functions, operator, repulsion)
+
+    def table_integrals(self, functions: Array, table: Array) -> Array:
+        if self._other_table is None or self._other_table[0] is not table:
+            names = ("attraction", "expansion", "row_bounds")
+            tiles = dict(zip(names, _compress_tiles(table, TILE * self.shape[1]), strict=True))
+            self._other_table = table, self._tables._replace(**tiles)
+        return self._integrate(self._other_table[1], functions, OneBody(), False).attraction
+
+    def _integrate(
+        self, tables: Tables, functions: Array, operator: OneBody, repulsion: bool
+    ) -> GridIntegrals:
+        layout = self.layout
         scratch, owners = self._workspace
         workers, count = len(scratch), len(functions)
         modes = self._modes if repulsion else NO_MODES
@@ -59,9 +73,8 @@ class FastAxialGrid(AxialGrid):
         )
         if repulsion:
             axial_kernels.solve_poisson(tables, modes, owners, matrix)
-        products = one_body.sum(axis=0).view(complex)
         return GridIntegrals(
-            one_body=hermitian_part(products[::2] - 1j * products[1::2]) * layout.same_order,
+            one_body=axial_kernels.complex_overlaps(one_body.sum(axis=0)) * layout.same_order,
             repulsion=matrix.sum(axis=0),
             attraction=attraction.sum(axis=0),
             potentials=modes,
@@ -142,7 +155,9 @@ class FastAxialGrid(AxialGrid):
         owners, loads = np.empty(tables.cholesky.shape[:2], dtype=int), np.zeros(workers)
         for block, group in np.ndindex(owners.shape):
             owners[block, group] = loads.argmin()
-            loads[owners[block, group]] += pairs[block] * (pairs[block] + 30)  # an overlap and two sweeps
+            loads[owners[block, group]] += (pairs[block] + 3) * (
+                pairs[block] + 50
+            )  # an overlap and two sweeps
         return aligned_empty((workers, 3, rows * columns)), owners
 
 

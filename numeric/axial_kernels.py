@@ -33,6 +33,12 @@ class Tables(NamedTuple):
     row_bounds: Array
 
 
+def complex_overlaps(products: Array) -> Array:
+    """<a|b>, from the products of the real and imaginary rows of a with those of b."""
+    rows = products.view(complex)
+    return rows[::2] - 1j * rows[1::2]
+
+
 @kernel
 def _matrix(scratch: Array, rows: int, columns: int) -> Array:
     return scratch[: rows * columns].reshape(rows, columns)

@@ -5,6 +5,8 @@ shift. Factors are [z, diagonal, part, lane]. There is no pivoting: every shift 
 definite, in its real or in its imaginary part.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -30,8 +32,9 @@ class BandedAxis:
         self._shape = (len(positions), 2 * half_band + 1)
         self._terms = np.array([self._band(term) for term in terms])
         self._hermitian_terms = np.array([self._band((term + term.conj().T) / 2) for term in terms])
+        self.rows = lru_cache(4)(self._rows)  # stages share their times, and many operators never change
 
-    def rows(self, operator: OneBody, *, hermitian: bool = False) -> Array:
+    def _rows(self, operator: OneBody, *, hermitian: bool = False) -> Array:
         weights = np.array(
             (operator.inverse_mass, operator.velocity[2], operator.slope[2], operator.quiver[2])
         )

@@ -43,11 +43,6 @@ class Densities:
         """rne less its mean-field part."""
         return self.rne - self.rn[:, None, :, None] * self.re[:, None, :]
 
-    @cached_property
-    def correlated_by_species(self) -> Array:
-        """The same as [(p, q), (m, n)]."""
-        return self.correlated.transpose(0, 2, 1, 3).reshape(self.rn.size, self.re.size)
-
 
 @dataclass(frozen=True)
 class Holes:

@@ -40,8 +40,7 @@ class Integrals:
 
     hamiltonian: Hamiltonian
     grid: GridIntegrals
-    electronic: Array  # <m|u_k|n> as [(m, n), k]
-    nuclear: Array  # <p|table_k|q> as [(p, q), k]
+    nuclear: Array  # [Q, k]: the sums of table[k] times the nuclear pair density Q
     polarization: MassPolarization | None
 
 
@@ -50,21 +49,17 @@ def compute_integrals(model: Model, electronic: Array, nuclear: Array, operators
     m, p = layout.orbital_count, len(nuclear)
     on_grid = model.grid.integrals(electronic, operators.electronic, repulsion=interacting)
     hn, nuclear_pairs = nuclear_grid.integrals(nuclear, operators.nuclear)
-    electronic_moments = layout.orbital_integrals(on_grid.attraction)
-    nuclear_moments = nuclear_grid.layout.orbital_integrals(nuclear_pairs)
 
-    he = layout.orbital_matrix(on_grid.one_body) + (electronic_moments @ nuclear_grid.final_weights).reshape(
-        m, m
-    )
-    gne = (nuclear_moments @ electronic_moments.T).reshape(p, p, m, m).transpose(0, 2, 1, 3).copy()
+    he = layout.orbital_matrix(on_grid.one_body)
+    he += (layout.products @ (on_grid.attraction @ nuclear_grid.final_weights)).reshape(m, m)
+    gne = nuclear_grid.layout.products @ (nuclear_pairs @ on_grid.attraction.T @ layout.products.T)
+    gne = gne.reshape(p, p, m, m).transpose(0, 2, 1, 3).copy()
     gee = layout.repulsion_integrals(on_grid.repulsion)
     polarization = None
     if model.problem.molecule.mass_polarization and interacting:
         polarization = MassPolarization(model.grid, electronic, operators.electronic, model.frame.total_mass)
         gee += polarization.integrals()
-    return Integrals(
-        Hamiltonian(he, hn, gne, gee), on_grid, electronic_moments, nuclear_moments, polarization
-    )
+    return Integrals(Hamiltonian(he, hn, gne, gee), on_grid, nuclear_pairs, polarization)
 
 
 def energy(model: Model, h: Hamiltonian, d: Densities) -> float:
@@ -78,26 +73,47 @@ def regularized_inverse(density: Array, eps: float) -> Array:
     return (vectors / (occupations + eps * np.exp(-np.abs(occupations) / eps))) @ adjoint(vectors)
 
 
+class Pull(NamedTuple):
+    """How the other species attracts one species' orbitals, in the terms of `MeanField`."""
+
+    mean: Array
+    mean_matrix: Array  # of that mean potential
+    attraction: Array
+
+
+def attraction_fields(model: Model, integrals: Integrals, d: Densities) -> tuple[Pull, Pull]:
+    """The pull on the electrons, and that on the nuclei."""
+    e, n = model.layout, model.nuclear_grid.layout
+    on_e, on_n = integrals.grid.attraction, integrals.nuclear
+    by_species = d.correlated.transpose(0, 2, 1, 3).reshape(d.rn.size, d.re.size)
+    correlated = (n.weights @ (by_species @ e.weights.T)).real.copy()
+    mean_e, mean_n = (n.weights @ d.rn.ravel()).real @ on_n, (e.weights @ d.re.ravel()).real @ on_e
+    return (
+        Pull(mean_e, (e.products @ (on_e @ mean_e)).reshape(d.re.shape), correlated.T @ on_n),
+        Pull(mean_n, (n.products @ (on_n @ mean_n)).reshape(d.rn.shape), correlated @ on_e),
+    )
+
+
 def electronic_rates(
     model: Model,
     functions: Array,
     operator: OneBody,
     integrals: Integrals,
     d: Densities,
-    constraint: Array | float,
+    pull: Pull,
+    x: Array | float,
 ) -> tuple[Array, Array]:
     """df/dt with `operator` for h, and the matrix F inv(rho) - X that mixes the functions."""
     layout, h = model.layout, integrals.hamiltonian
-    weights = (d.rn.T.ravel() @ integrals.nuclear).real
-    mean_h = h.he + (integrals.electronic @ weights).reshape(h.he.shape)
     forces = fock.electronic_fock(0 * h.he, d.re, h.gne, d.correlated, h.gee, d.ree)
-    inverse = regularized_inverse(layout.function_matrix(d.re), model.problem.propagation.regularization)
+    density, mean_h, forces = layout.function_matrix(np.array((d.re, h.he + pull.mean_matrix, forces)))
+    inverse = regularized_inverse(density, model.problem.propagation.regularization)
     field = MeanField(
         repulsion=layout.repulsion_weights(d.ree),
-        attraction=layout.pair_weights(d.correlated_by_species.T @ integrals.nuclear.conj()),
-        mean=model.nuclear_grid.final_weights + weights,
+        attraction=pull.attraction,
+        mean=model.nuclear_grid.final_weights + pull.mean,
         inverse=inverse / layout.degeneracy[:, None],
-        mixing=layout.function_matrix(mean_h) + layout.function_matrix(forces) @ inverse - constraint,
+        mixing=mean_h + forces @ inverse - x,
     )
     rates = model.grid.orbital_rates(functions, operator, integrals.grid, field)
     if integrals.polarization:
@@ -109,21 +125,20 @@ def nuclear_rates(
     model: Model,
     orbitals: Array,
     operator: OneBody,
-    integrals: Integrals,
+    h: Hamiltonian,
     d: Densities,
-    constraint: Array | float,
+    pull: Pull,
+    x: Array | float,
 ) -> tuple[Array, Array]:
     """The same for the nuclear orbitals. On a grid of one point the only orbital cannot change."""
-    grid, h = model.nuclear_grid, integrals.hamiltonian
     if orbitals.size == 1:
         return np.zeros_like(orbitals), np.zeros_like(orbitals)
-    weights = (d.re.T.ravel() @ integrals.electronic).real
-    mean_h = h.hn + (integrals.nuclear @ weights).reshape(h.hn.shape)
     forces = fock.nuclear_fock(0 * h.hn, d.rn, h.gne, d.correlated)
     inverse = regularized_inverse(d.rn, model.problem.propagation.regularization)
-    attraction = grid.layout.pair_weights(d.correlated_by_species @ integrals.electronic.conj())
-    mixing = mean_h + forces @ inverse - constraint
-    return grid.orbital_rates(orbitals, operator, attraction, weights, inverse, mixing), mixing
+    mixing = h.hn + pull.mean_matrix + forces @ inverse - x
+    return model.nuclear_grid.orbital_rates(
+        orbitals, operator, pull.attraction, pull.mean, inverse, mixing
+    ), mixing
 
 
 def natural_constraints(
@@ -165,11 +180,13 @@ def evaluate(
     d = model.ci_space.densities(holes)
     xe: Array | float = 0.0
     xn: Array | float = 0.0
+    constrained = h
     if model.problem.propagation.constraint == "natural":
         xe, xn = natural_constraints(model, h, holes, d, imaginary)
-        h = Hamiltonian(h.he - model.layout.orbital_matrix(xe), h.hn - xn, h.gne, h.gee)
-    electronic, me = electronic_rates(
-        model, parts.electronic, operators.electronic - stiff.electronic, integrals, d, xe
-    )
-    nuclear, mn = nuclear_rates(model, parts.nuclear, operators.nuclear - stiff.nuclear, integrals, d, xn)
-    return Evaluation(Parts(-1j * shifted_action(model, h, holes), electronic, nuclear), me, mn)
+        constrained = Hamiltonian(h.he - model.layout.orbital_matrix(xe), h.hn - xn, h.gne, h.gee)
+    ci = -1j * shifted_action(model, constrained, holes)
+    on_electrons, on_nuclei = attraction_fields(model, integrals, d)
+    rest_n, rest_e = operators.nuclear - stiff.nuclear, operators.electronic - stiff.electronic
+    nuclear, mixing_n = nuclear_rates(model, parts.nuclear, rest_n, h, d, on_nuclei, xn)
+    electronic, mixing_e = electronic_rates(model, parts.electronic, rest_e, integrals, d, on_electrons, xe)
+    return Evaluation(Parts(ci, electronic, nuclear), mixing_e, mixing_n)

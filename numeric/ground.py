@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.equations import Parts, shifted_action, compute_integrals
+from attomol.numeric.equations import Parts, compute_integrals, shifted_action
 from attomol.numeric.ground_guess import transfer
 from attomol.numeric.ground_search import search
 from attomol.numeric.integrators import Stepper

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.equations import Evaluation, Parts, evaluate
+from attomol.numeric.equations import Parts, evaluate
 from attomol.numeric.model import Model, Operators
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.problem import Laser
@@ -56,7 +56,7 @@ class Step:
     result: Parts
     times: list[float]
     stages: list[Parts]
-    evaluations: list[Evaluation]
+    mixings: list[tuple[Array, Array]]  # electronic and nuclear, as in `Evaluation`
 
 
 class Stepper:
@@ -73,19 +73,21 @@ class Stepper:
         stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time)
         phis = (NoStiffPart(), *self._exponentials(stiff, step))
         vectors = [[phi.to_basis(part)] for phi, part in zip(phis, parts, strict=True)]
-        times, stages, evaluations = [time], [parts], []
+        times, stages, mixings = [time], [parts], []
         for number, weights in enumerate(self._stage_weights(step)):
             operators = model.operators(self._laser, times[-1])
-            evaluations.append(evaluate(model, stages[-1], operators, stiff, imaginary=imaginary))
-            for phi, known, rate in zip(phis, vectors, evaluations[-1].rates, strict=True):
+            rates, electronic, nuclear = evaluate(model, stages[-1], operators, stiff, imaginary=imaginary)
+            mixings.append((electronic, nuclear))
+            for phi, known, rate in zip(phis, vectors, rates, strict=True):
                 known.append(phi.to_basis(rate))
+            del rates, rate  # their memory is still in the cache, and the next stage can have it
             fraction = self._stages[number].fraction
             stage = [phi.combine(fraction, weights, known) for phi, known in zip(phis, vectors, strict=True)]
             if self._follows_field and number == 0:
                 stage[1] = stage[1] + self._drift(parts.electronic, time, step.real, phis[1])
             times.append(time + fraction * step.real)
             stages.append(Parts(*stage))
-        return Step(stages[-1], times[:-1], stages[:-1], evaluations)
+        return Step(stages[-1], times[:-1], stages[:-1], mixings)
 
     def _stiff_part(self, time: float) -> Operators:
         operators = self._model.operators(self._laser, time)

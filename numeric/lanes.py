@@ -5,6 +5,8 @@ per-point matrix products are. With this type a kernel is written as if for one 
 LLVM splits it to fit the processor. Indices count doubles from an array's start and are not checked.
 """
 
+import ctypes
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -25,11 +27,8 @@ parallel_kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contrac
 
 def aligned_empty(shape: tuple[int, ...], dtype: type = float) -> Array:
     """An array that starts on a cache line, so that no load of eight doubles straddles two."""
-    size = np.dtype(dtype).itemsize
-    for length in shape:
-        size *= length
-    raw = np.empty(size + 64, dtype=np.uint8)
-    return np.ndarray(shape, dtype, raw, -raw.__array_interface__["data"][0] % 64)
+    raw = np.empty(np.dtype(dtype).itemsize * math.prod(shape) + 64, dtype=np.uint8)
+    return np.ndarray(shape, dtype, raw, -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64)
 
 
 def aligned(values: Array) -> Array:

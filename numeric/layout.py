@@ -50,8 +50,10 @@ class OrbitalLayout:
             if a != b:
                 products[l, g, pair_index[order, min(a, b), max(a, b), 1]] = 1j if a < b else -1j
         products = products.reshape(count**2, -1)
-        self._scalar_products = np.ascontiguousarray(products[:, self.pair_blocks[0]])
-        self._from_scalar = self._scalar_products.conj().T
+        # <m|u|n> = products[(m, n), P] times the sum of d_P u, for an axially symmetric u. So a Hermitian
+        # density[m, n] gives each d_P the weight (weights[P, (m, n)] density[m, n]).real.
+        self.products = np.ascontiguousarray(products[:, self.pair_blocks[0]])
+        self.weights = self.products.conj().T
         # Rows of the Kronecker square are (m, n, l, g); integrals are listed as (m, l, n, g).
         square = sparse.kron(sparse.csr_array(products), sparse.csr_array(products), format="csr")
         m, l, n, g = np.indices((count,) * 4).reshape(4, -1)
@@ -100,14 +102,6 @@ class OrbitalLayout:
     def function_matrix(self, matrix: Array) -> Array:
         """The reverse, averaged over +m and -m."""
         return self.members.T @ (matrix * self._same_m) @ self.members / self.degeneracy
-
-    def orbital_integrals(self, table_integrals: Array) -> Array:
-        """<m|u_k|n> as [(m, n), k], from the sums of d_P u_k."""
-        return self._scalar_products @ table_integrals
-
-    def pair_weights(self, density: Array) -> Array:
-        """w[P, k] such that sum density[(n, m), k] <m|u_k|n> = sum w[P, k] d_P u_k, for a Hermitian density."""
-        return (self._from_scalar @ density).real.copy()
 
     def repulsion_integrals(self, repulsion: Array) -> Array:
         """gee[m, l, n, g], from (d_P|d_Q)."""

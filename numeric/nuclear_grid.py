@@ -12,10 +12,10 @@ from scipy import linalg
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.attraction import Attraction, Frame
-from attomol.numeric.axial_kernels import density_gradient, pair_densities
+from attomol.numeric.axial_kernels import complex_overlaps, density_gradient, pair_densities
 from attomol.numeric.axis import kinetic_matrix, momentum_matrix, nuclear_mapping, nuclear_points
 from attomol.numeric.banded import BandedAxis
-from attomol.numeric.lanes import LANES, aligned, kernel
+from attomol.numeric.lanes import LANES, aligned, kernel, load, split, store
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.problem import GridSpec, Molecule
@@ -55,7 +55,10 @@ class NuclearGrid:
         if len(self.distances) == 1:
             return np.array([[operator.slope[2] * self.distances[0]]], dtype=complex), self.table.T
         rows = self._along.rows(operator, hermitian=True)
-        return _integrals(np.ascontiguousarray(orbitals), rows, self.repulsion, self.layout.pairs, self.table)
+        products, moments = _integrals(
+            np.ascontiguousarray(orbitals), rows, self.repulsion, self.layout.pairs, self.table
+        )
+        return complex_overlaps(products), moments
 
     def orbital_rates(
         self,
@@ -72,7 +75,7 @@ class NuclearGrid:
         potential, phi = self.repulsion + mean @ self.table, attraction @ self.table
         matrix = real_form(np.concatenate((-mixing, inverse))).T
         return _rates(
-            np.ascontiguousarray(orbitals), self._along.rows(operator), potential, phi, matrix, *self._terms
+            np.ascontiguousarray(orbitals), self._along.rows(operator), potential, phi, matrix, self._terms
         )
 
     def precondition(self, residuals: Array, operator: OneBody, mean: Array, energies: Array) -> Array:
@@ -114,24 +117,34 @@ class _NuclearExponential:
 
 @kernel
 def _real_rows(orbitals: Array, parts: Array) -> None:
+    size = orbitals.shape[1]
     for p in range(len(orbitals)):
-        for i in range(orbitals.shape[1]):
-            parts[2 * p, i], parts[2 * p + 1, i] = orbitals[p, i].real, orbitals[p, i].imag
+        for i in range(0, size, LANES):
+            re, im = split(load(orbitals, 2 * (p * size + i)), load(orbitals, 2 * (p * size + i) + LANES))
+            store(parts, 2 * p * size + i, re)
+            store(parts, (2 * p + 1) * size + i, im)
 
 
 @kernel
-def _apply(rows: Array, potential: Array, orbitals: Array) -> Array:
-    half, size = rows.shape[1] // 2, orbitals.shape[1]
-    result = potential * orbitals
-    diagonals = rows.T.copy()
-    for j in range(max(-half, 1 - size), min(half, size - 1) + 1):
-        low, high = max(0, -j), min(size, size - j)
-        diagonal = diagonals[half + j, low:high]
-        if diagonal.any():
-            for p in range(len(orbitals)):
-                source, target = orbitals[p, low + j : high + j], result[p, low:high]
-                for i in range(high - low):
-                    target[i] += diagonal[i] * source[i]
+def _apply(rows: Array, potential: Array, parts: Array) -> Array:
+    """A band matrix plus a potential, on real and imaginary rows."""
+    half, size = rows.shape[1] // 2, parts.shape[1]
+    result, padded, diagonal = potential * parts, np.zeros((len(parts), size + 2 * half)), np.empty((2, size))
+    for row in range(len(parts)):
+        for i in range(0, size, LANES):
+            store(padded, row * padded.shape[1] + half + i, load(parts, row * size + i))
+    for j in range(2 * half + 1):
+        if j != half and rows[size // 2, j] == 0:
+            continue
+        for i in range(size):
+            diagonal[0, i], diagonal[1, i] = rows[i, j].real, rows[i, j].imag
+        for row in range(0, len(parts), 2):
+            for i in range(0, size, LANES):
+                at, source = row * size + i, row * padded.shape[1] + j + i
+                a, b = load(diagonal, i), load(diagonal, size + i)
+                c, d = load(padded, source), load(padded, source + padded.shape[1])
+                store(result, at, load(result, at) + a * c - b * d)
+                store(result, at + size, load(result, at + size) + a * d + b * c)
     return result
 
 
@@ -143,7 +156,7 @@ def _integrals(
     parts, densities = np.empty((2 * count, size)), np.empty((len(pairs), size))
     _real_rows(orbitals, parts)
     pair_densities(parts, pairs, densities)
-    return np.dot(orbitals.conj(), _apply(rows, repulsion, orbitals).T), np.dot(densities, table.T)
+    return np.dot(parts, _apply(rows, repulsion, parts).T), np.dot(densities, table.T)
 
 
 @kernel
@@ -153,16 +166,14 @@ def _rates(
     potential: Array,
     phi: Array,
     matrix: Array,
-    terms: Array,
-    weights: Array,
-    bounds: Array,
+    terms: tuple[Array, Array, Array],
 ) -> Array:
     count, size = orbitals.shape
-    both = np.empty((4 * count, size))
+    both, rates = np.empty((4 * count, size)), np.empty_like(orbitals)
     _real_rows(orbitals, both)
-    density_gradient(phi, both[: 2 * count], terms, weights, bounds, both[2 * count :])
-    mixed, rates = np.dot(matrix, both), _apply(rows, potential, orbitals)
+    density_gradient(phi, both[: 2 * count], *terms, both[2 * count :])
+    total = np.dot(matrix, both) + _apply(rows, potential, both[: 2 * count])
     for p in range(count):
         for i in range(size):
-            rates[p, i] = complex(rates[p, i].imag + mixed[2 * p + 1, i], -rates[p, i].real - mixed[2 * p, i])
+            rates[p, i] = complex(total[2 * p + 1, i], -total[2 * p, i])  # times -i
     return rates

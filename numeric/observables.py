@@ -75,13 +75,10 @@ class Observer:
         model, frame, nuclear_grid = self._model, self._model.frame, self._model.nuclear_grid
         forces = model.grid.table_integrals(state.electronic, self._force_table(direction))
         pairs = nuclear_grid.integrals(state.nuclear, OneBody())[1]
-        m, p = len(densities.re), len(densities.rn)
-        weights = (
-            nuclear_grid.layout.orbital_integrals(pairs)
-            + np.eye(p).reshape(-1, 1) * nuclear_grid.final_weights
-        )
-        coupling = (weights @ model.layout.orbital_integrals(forces).T).reshape(p, p, m, m)
-        acceleration = np.einsum("pqmn,qnpm", coupling, densities.rne).real
+        by_species = densities.rne.transpose(0, 2, 1, 3).reshape(densities.rn.size, densities.re.size)
+        weights = (nuclear_grid.layout.weights @ by_species @ model.layout.weights.T).real
+        held = (model.layout.weights @ densities.re.ravel()).real
+        acceleration = np.sum(weights * (pairs @ forces.T)) + held @ forces @ nuclear_grid.final_weights
         response = model.ci_space.electrons * frame.k_e * frame.v_e
         if direction == 2 and model.problem.molecule.quantum:
             repulsion = frame.repulsion(nuclear_grid.distances) / nuclear_grid.distances

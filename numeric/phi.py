@@ -1,5 +1,6 @@
 """The phi functions of exponential integrators: phi_0 = exp, phi_{k+1}(z) = (phi_k(z) - 1/k!) / z."""
 
+from functools import cache
 from math import factorial
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from attomol.numeric.arrays import Array
 
 SERIES_TERMS = 18  # enough for double precision at |z| < 1
+PADE_DENOMINATOR = np.polynomial.Polynomial([1, -1 / 2, 1 / 12])
+POLES = PADE_DENOMINATOR.roots()
 
 
 def phi_functions(z: Array, highest: int) -> list[Array]:
@@ -23,17 +26,15 @@ def phi_functions(z: Array, highest: int) -> list[Array]:
     return values
 
 
-def pade_fractions(degree: int) -> tuple[float, Array, Array]:
-    """The diagonal Pade approximant exp(z) = constant + sum residues / (z - poles).
+@cache
+def partial_fractions(fraction: float) -> Array:
+    """c[j, k] such that phi_k(fraction z) = c[0, k] / (z - POLES[0]) + c[1, k] / (z - POLES[1]) + c[2, k].
 
-    The recurrence turns it into phi_k(z) = sum residues / (poles^k (z - poles)) for 1 <= k <= 2 degree,
-    so any combination of phi functions costs one linear solve per pole. It has modulus 1 on the imaginary
-    axis and keeps a stationary state exactly stationary.
+    For a whole step this is the (2, 2) Pade approximant of exp, which has order 4 and modulus 1 on the
+    imaginary axis. With the same denominator a half step has order 3, which is enough for an inner stage,
+    so two factorizations serve them all. A stationary state stays exactly stationary.
     """
-    terms = np.array(
-        [factorial(2 * degree - j) / (factorial(j) * factorial(degree - j)) for j in range(degree + 1)]
-    )
-    numerator = np.polynomial.Polynomial(terms)
-    denominator = np.polynomial.Polynomial(terms * (-1.0) ** np.arange(degree + 1))
-    poles = denominator.roots().astype(complex)
-    return (-1.0) ** degree, poles, numerator(poles) / denominator.deriv()(poles)
+    numerator = (PADE_DENOMINATOR * np.polynomial.Polynomial([1, fraction, fraction**2 / 2])).cutdeg(2)
+    residues = numerator(POLES) / PADE_DENOMINATOR.deriv()(POLES)
+    at_infinity = [numerator.coef[2] / PADE_DENOMINATOR.coef[2], 0, 0, 0]
+    return np.vstack([residues[:, None] / (fraction * POLES[:, None]) ** np.arange(4), at_infinity])

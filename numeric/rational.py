@@ -1,7 +1,7 @@
 """Functions of an operator that is banded along z and diagonal in a basis across it.
 
 Every such function used here is a sum of shifted inverses: the preconditioner, and the phi functions through
-`pade_fractions`. The cost grows only linearly with the length of the box.
+`partial_fractions`. The cost grows only linearly with the length of the box.
 """
 
 from collections.abc import Sequence
@@ -14,11 +14,10 @@ from attomol.numeric import banded
 from attomol.numeric.arrays import Array
 from attomol.numeric.banded import CELL
 from attomol.numeric.lanes import LANES, aligned, aligned_empty, fill, kernel, load, parallel_kernel, store
-from attomol.numeric.phi import pade_fractions
+from attomol.numeric.phi import POLES, partial_fractions
 
 MAX_VECTORS = 5  # ETDRK4 combines the state and four rates
 ROWS = 64  # per matrix product: they fit the first-level cache
-AT_INFINITY, POLES, RESIDUES = pade_fractions(2)
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class TransverseBasis:
 
     bounds: Array  # group g holds the functions bounds[g]..bounds[g + 1] - 1
     eigenvalues: Array  # [group, mode]
-    forward: Array  # [function, block]: real matrices from interleaved complex numbers to eight modes in `banded`'s layout
+    forward: Array  # [function, block]: real matrices from interleaved values to eight modes
     backward: Array
 
     @classmethod
@@ -86,25 +85,19 @@ class RationalExponential:
     """The phi functions of -i step (rows + eigenvalues)."""
 
     def __init__(self, basis: TransverseBasis, rows: Array, eigenvalues: Array, step: complex) -> None:
-        self._basis, self._rows, self._eigenvalues, self._step = basis, rows, eigenvalues, step
-        self._by_fraction: dict[float, tuple[ShiftedInverses, Array]] = {}
+        self._basis = basis
+        self._inverses = ShiftedInverses(
+            basis, rows, eigenvalues - (1j * POLES / step)[:, None, None], basis.bounds
+        )
+        self._scales = np.array([[1j / step], [1j / step], [1]])
 
     def to_basis(self, functions: Array) -> Array:
         return self._basis.to_basis(functions)
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        if fraction not in self._by_fraction:
-            scale = -1j * self._step * fraction
-            shifts = self._eigenvalues - (POLES / scale)[:, None, None]
-            terms = np.zeros((len(POLES) + 1, 4), dtype=complex)
-            terms[:-1] = (RESIDUES / scale)[:, None] / POLES[:, None] ** np.arange(4)
-            terms[-1, 0] = AT_INFINITY
-            self._by_fraction[fraction] = (
-                ShiftedInverses(self._basis, self._rows, shifts, self._basis.bounds),
-                terms,
-            )
-        inverses, terms = self._by_fraction[fraction]
-        return inverses.apply(terms[:, : len(weights)] @ weights, vectors)
+        return self._inverses.apply(
+            self._scales * (partial_fractions(fraction)[:, : len(weights)] @ weights), vectors
+        )
 
 
 @kernel

@@ -9,7 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from attomol.numeric.arrays import Array, adjoint
-from attomol.numeric.equations import Parts, compute_integrals, electronic_rates, energy, nuclear_rates
+from attomol.numeric.equations import (
+    Parts,
+    attraction_fields,
+    compute_integrals,
+    electronic_rates,
+    energy,
+    nuclear_rates,
+)
 from attomol.numeric.lowest_root import lowest_root
 from attomol.numeric.model import Model, NoLaser
 from attomol.numeric.natural import natural_rotation
@@ -63,8 +70,9 @@ def descend(
     if ci is None or ci_tolerance is not None:
         ci = lowest_root(space, integrals.hamiltonian, ci, ci_tolerance or 0.0)
     d = space.densities(space.holes(ci))
+    on_electrons, on_nuclei = attraction_fields(model, integrals, d)
 
-    rates, mixing = electronic_rates(model, electronic, operators.electronic, integrals, d, 0.0)
+    rates, mixing = electronic_rates(model, electronic, operators.electronic, integrals, d, on_electrons, 0.0)
     weight = layout.function_matrix(d.re)
     rotation = natural_rotation(weight, layout.orders)[1]
     weight = weight * layout.degeneracy
@@ -75,12 +83,15 @@ def descend(
 
     nuclear_step = np.zeros_like(nuclear)
     if model.problem.molecule.quantum:
-        rates, mixing = nuclear_rates(model, nuclear, operators.nuclear, integrals, d, 0.0)
+        rates, mixing = nuclear_rates(
+            model, nuclear, operators.nuclear, integrals.hamiltonian, d, on_nuclei, 0.0
+        )
         squared += np.sum((rates.conj() @ rates.T) * d.rn.T).real
         rotation = natural_rotation(d.rn, model.nuclear_grid.layout.orders)[1]
-        mean = (d.re.T.ravel() @ integrals.electronic).real
         energies = (adjoint(rotation) @ mixing @ rotation).diagonal().real
-        solved = model.nuclear_grid.precondition(-1j * rotation.T @ rates, operators.nuclear, mean, energies)
+        solved = model.nuclear_grid.precondition(
+            -1j * rotation.T @ rates, operators.nuclear, on_nuclei.mean, energies
+        )
         nuclear_step = rotation.conj() @ solved
         nuclear_step -= (nuclear_step @ adjoint(nuclear)) @ nuclear
     point = Relaxed(
