@@ -57,6 +57,11 @@ def _attraction_terms(problem: Problem, size: ProblemSize) -> float:
     return min(size.nuclear_points, 8 + 1.25 * grid.max_distance * grid.sharpness * charge)
 
 
+def _matrix_density(problem: Problem) -> float:
+    """Entries in a row of the assembled 3D matrices, relative to stencils of order 8."""
+    return (problem.grid.stencil_order + 2) / 10 if path_of(problem) == ("cartesian", "sparse") else 1.0
+
+
 def _two_hole_amplitudes(problem: Problem, size: ProblemSize) -> tuple[float, float]:
     """The length of the vector c_l c_m C, and the number of entries in the sparse matrix that makes it."""
     orbitals, (alpha, beta) = problem.orbitals.electronic, problem.molecule.spins
@@ -68,8 +73,13 @@ def _two_hole_amplitudes(problem: Problem, size: ProblemSize) -> tuple[float, fl
 
 
 def memory_terms(problem: Problem, size: ProblemSize) -> Array:
-    """A megabyte, and the points times 1, the functions, the pair densities and the attraction's terms."""
-    per_point = [1, size.functions, size.pair_densities, _attraction_terms(problem, size)]
+    """A megabyte, and the points times the operators, functions, pair densities and attraction terms."""
+    per_point = [
+        _matrix_density(problem),
+        size.functions,
+        size.pair_densities,
+        _attraction_terms(problem, size),
+    ]
     share = min(1.0, SLAB_OVERHEAD / parallel.ranks())
     return np.array([1e6, *(share * size.points * count for count in per_point)])
 
@@ -139,7 +149,11 @@ def stage_terms(problem: Problem, size: ProblemSize, speed: machine.Speed) -> Ar
     else:
         # expm_multiply takes more terms as the step times the largest kinetic energy grows.
         largest = len(size.shape) * (math.pi / problem.grid.spacing) ** 2 / 2
-        per_function, per_pair, share = 1 + problem.propagation.step * largest / 10, 1, 1
+        per_function, per_pair, share = (
+            1 + problem.propagation.step * largest / 10,
+            1,
+            _matrix_density(problem),
+        )
     products = size.points * (4 * pairs**2 + size.pair_densities * _attraction_terms(problem, size))
     products += 16 * _two_hole_amplitudes(problem, size)[0] * problem.orbitals.electronic**2
     work = [size.points * size.functions * per_function, size.points * pairs * per_pair, products]
