@@ -87,13 +87,13 @@ class Attraction:
 
     def table(self, coordinates: tuple[Array, Array, Array]) -> Array:
         """V(r, R_k) as [k, *shape]."""
-        return np.array([self._potential(*coordinates, distance) for distance in self.anchors])
+        return np.array([self.potential(*coordinates, distance) for distance in self.anchors])
 
     def acceleration_table(self, coordinates: tuple[Array, Array, Array], direction: int) -> Array:
         """What the attraction of one electron adds to the dipole's second derivative, at each R_k."""
         return np.array([self._acceleration(*coordinates, distance, direction) for distance in self.anchors])
 
-    def _potential(self, x: Array, y: Array, z: Array, distance: float) -> Array:
+    def potential(self, x: Array, y: Array, z: Array, distance: float) -> Array:
         frame = self._frame
         return sum(
             charge**2 * self._unit(charge * np.sqrt(x**2 + y**2 + (z - offset * distance) ** 2), slope=False)
@@ -125,7 +125,7 @@ class Attraction:
         z = np.concatenate([low - far, np.arange(low, high, spacing / 3), high + far])[:, None]
         # No grid point comes closer to the axis than half a spacing.
         rho, zero = spacing * np.array([[0.5, 2, 10]]), np.zeros((1, 1))
-        sample = np.array([self._potential(rho, zero, z, distance).ravel() for distance in distances]).T
+        sample = np.array([self.potential(rho, zero, z, distance).ravel() for distance in distances]).T
         triangle, order = linalg.qr(sample, mode="r", pivoting=True)
         rank = int(np.sum(np.abs(triangle.diagonal()) > TOLERANCE * abs(triangle[0, 0])))
         weights = np.empty((rank, len(distances)))

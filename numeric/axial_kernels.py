@@ -1,8 +1,9 @@
 """`Grid.integrals` and `Grid.orbital_rates` on the axial grid, fused over tiles of eight z rows.
 
 A tile's pair densities and potentials never leave the cache, and every contraction is a real BLAS product.
-Only the Poisson modes, [lane group, tile, pair, row, lane], pass through memory. In a tile a complex function a is the
-two real rows 2a and 2a + 1. Each worker takes consecutive tiles and has its own scratch and partial sums.
+Only the Poisson modes, [lane group, tile, pair, row, lane], pass through memory. In a tile a complex
+function a is the two real rows 2a and 2a + 1. Each worker takes consecutive tiles and has its own scratch
+and partial sums.
 """
 
 from typing import NamedTuple
@@ -186,7 +187,7 @@ def integrate(
     one_body: Array,
     attraction: Array,
 ) -> None:
-    """Each worker's share of the one-body and attraction integrals, and the charges in `modes`, unless empty."""
+    """Each worker's share of the one-body and attraction integrals; charges go to `modes`, if it has room."""
     tiles, workers = functions.shape[1] // TILE, len(scratch)
     for worker in numba.prange(workers):
         for tile in range(worker * tiles // workers, (worker + 1) * tiles // workers):

@@ -144,7 +144,7 @@ def nuclear_rates(
 def natural_constraints(
     model: Model, h: Hamiltonian, holes: Holes, d: Densities, imaginary: bool
 ) -> tuple[Array, Array]:
-    """X, or Y in imaginary time, which keep both density matrices diagonal. The first is between functions."""
+    """X, or Y in imaginary time, between functions and between nuclear orbitals. Both rho stay diagonal."""
     if imaginary:
         space, solve = model.ci_space, fock.imaginary_time_constraint
         electronic, nuclear = space.transition_densities(holes, space.holes(shifted_action(model, h, holes)))

@@ -80,10 +80,10 @@ class Grid(ABC):
 
     @abstractmethod
     def axis_planes(self, functions: Array) -> tuple[Array, Array, Array]:
-        """For pictures: transverse positions, z, and values [(xz, yz), function, transverse, z] through the axis."""
+        """For pictures: transverse positions, z, and the values [(xz, yz), function, transverse, z]."""
 
     def stiff_part(self, operator: OneBody) -> OneBody:
-        """How much of the one-electron operator `exponential` should take, unless the method prescribes it."""
+        """How much of the one-electron operator `exponential` should take, if the method leaves it open."""
         return OneBody(inverse_mass=operator.inverse_mass)
 
     def total(self, partial: Array) -> Array:

@@ -53,7 +53,7 @@ def first_guess(model: Model) -> tuple[Array, Array]:
 
 
 def transfer(source: Model, parts: Parts, target: Model) -> tuple[Array, Array]:
-    """Interpolate real orbitals from an axial grid. Without axial symmetry a pair becomes a cosine and a sine."""
+    """Interpolate real orbitals from an axial grid. In 3D a pair becomes a cosine and a sine."""
     rho, _, z = (np.ravel(values) for values in source.grid.coordinates)
     x, y, new_z = target.grid.coordinates
     new_rho = np.hypot(x, y)

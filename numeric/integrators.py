@@ -68,7 +68,7 @@ class Stepper:
         self._weights: dict[complex, list[Array]] = {}
 
     def step(self, parts: Parts, time: float, step: complex, stiff_time: float | None = None) -> Step:
-        """A complex `step`, -i tau, goes in imaginary time. Steps that share a `stiff_time` share phi functions."""
+        """A `step` of -i tau goes in imaginary time. Steps with one `stiff_time` share phi functions."""
         model, imaginary = self._model, bool(step.imag)
         stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time)
         phis = (NoStiffPart(), *self._exponentials(stiff, step))

@@ -82,9 +82,9 @@ class OrbitalLayout:
         return result
 
     def gradient_terms(self) -> tuple[Array, Array, Array]:
-        """`density_gradient` as a list: result[a] sums weight phi[P] f_b over the terms bounds[a]..bounds[a + 1] - 1.
+        """`density_gradient` as a list of terms [term, (P, b)], their weights, and their bounds.
 
-        Returns [term, (P, b)], the weights and the bounds.
+        result[a] sums weight phi[P] f_b over the terms from bounds[a] up to bounds[a + 1].
         """
         weights: dict[tuple[int, int, int], complex] = {}
         for pair, (_, a, b, imaginary) in enumerate(self.pairs):

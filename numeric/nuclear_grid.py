@@ -134,7 +134,7 @@ def _apply(rows: Array, potential: Array, parts: Array) -> Array:
         for i in range(0, size, LANES):
             store(padded, row * padded.shape[1] + half + i, load(parts, row * size + i))
     for j in range(2 * half + 1):
-        if j != half and rows[size // 2, j] == 0:
+        if j != half and rows[0 if j > half else -1, j] == 0:
             continue
         for i in range(size):
             diagonal[0, i], diagonal[1, i] = rows[i, j].real, rows[i, j].imag

@@ -89,7 +89,7 @@ class Observer:
         )
 
     def _field_free_energy(self, state: State, densities: Densities) -> float:
-        """In velocity gauge the Hamiltonian, with its A^2 term, already is the length gauge's field-free one."""
+        """In velocity gauge H, with its A^2 term, already is the length gauge's field-free one."""
         operators = self._model.operators(self._laser, state.time, coupled=False)
         integrals = compute_integrals(self._model, state.electronic, state.nuclear, operators)
         return energy(self._model, integrals.hamiltonian, densities)

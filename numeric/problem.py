@@ -122,6 +122,6 @@ class ComputationError(RuntimeError):
 
 
 def estimated_distance(charges: tuple[float, ...], electrons: int) -> float:
-    """A rough bond length, to start from: each shell adds about a bohr, and a missing electron loosens the bond."""
+    """A rough bond length to start from, as a sum of atomic radii. One electron alone binds loosely."""
     radii = [0.7 if charge <= 2 else 2.0 - 0.12 * (charge - 3) if charge <= 10 else 2.3 for charge in charges]
     return sum(radii) + (0.6 if electrons == 1 else 0.0)

@@ -1,13 +1,14 @@
 """Real-time propagation, as a generator of states that it has checked."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 
-from attomol.numeric.arrays import adjoint
+from attomol.numeric.arrays import Array, adjoint
 from attomol.numeric.equations import Parts
-from attomol.numeric.integrators import Stepper
+from attomol.numeric.integrators import Step, Stepper
 from attomol.numeric.model import Model
 from attomol.numeric.problem import ComputationError, Laser
 from attomol.numeric.state import State
@@ -22,7 +23,16 @@ class StepShortened(UserWarning):
     """The step was too long for part of the run, and was shortened there."""
 
 
-def propagate(model: Model, laser: Laser, state: State, last_sample: int) -> Iterator[State]:
+class Follower(Protocol):
+    """Something integrated alongside the wave function. It keeps all that it knows in `State.memory`."""
+
+    def advance(self, memory: Mapping[str, Array], step: Step, length: float) -> dict[str, Array]:
+        """The memory after this step. The old one stays intact, since the step may have to be redone."""
+
+
+def propagate(
+    model: Model, laser: Laser, state: State, last_sample: int, followers: Sequence[Follower] = ()
+) -> Iterator[State]:
     """The states at the multiples of the sample interval after `state.time`, up to `last_sample` times it.
 
     An interval that fails the checks is redone with half the step. How far the step is shortened travels in
@@ -35,11 +45,15 @@ def propagate(model: Model, laser: Laser, state: State, last_sample: int) -> Ite
     for sample in range(round(state.time / interval), last_sample):
         while True:
             count = steps * 2**halvings
-            trial = parts
+            trial, memory = parts, state.memory
             with np.errstate(all="ignore"):
                 for index in range(count):
                     time, middle = (sample + index / count) * interval, (sample + 0.5) * interval
-                    trial = stepper.step(trial, time, interval / count, middle).result
+                    step = stepper.step(trial, time, interval / count, middle)
+                    for follower in followers:
+                        memory = follower.advance(memory, step, interval / count)
+                    trial = step.result
+                    del step  # frees its stages before the next are made
                 fault = _fault(model, parts, trial, interval)
             if fault is None:
                 break
@@ -55,8 +69,9 @@ def propagate(model: Model, laser: Laser, state: State, last_sample: int) -> Ite
         parts, calm = trial, calm + 1
         if halvings and calm >= CALM_SAMPLES:
             halvings, calm = halvings - 1, 0
-        memory = {**state.memory, "shortening": np.array([halvings, calm])}
-        yield State(time=(sample + 1) * interval, **parts._asdict(), memory=memory)
+        memory = {**memory, "shortening": np.array([halvings, calm])}
+        state = State(time=(sample + 1) * interval, **parts._asdict(), memory=memory)
+        yield state
 
 
 def _fault(model: Model, before: Parts, after: Parts, interval: float) -> str | None:

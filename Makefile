@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# numba's cache does not notice a change in a kernel that another file's kernel calls.
+KERNELS := $(wildcard numeric/*.py)
+
+.PHONY: demo test test-slow lint clean
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[mpi]" || echo "No MPI here, so its tests are skipped."
+	touch $@
+
+$(VENV)/kernels: $(VENV)/installed $(KERNELS)
+	rm -f numeric/__pycache__/*.nbi numeric/__pycache__/*.nbc
+	touch $@
+
+demo: $(VENV)/kernels
+	mkdir -p demo
+	$(BIN)/attomol run examples/demo.toml -o demo/h2.h5 --overwrite
+	$(BIN)/attomol plot demo/h2.h5
+
+test: $(VENV)/installed-dev $(VENV)/kernels
+	$(BIN)/pytest -q
+
+test-slow: $(VENV)/installed-dev $(VENV)/kernels
+	$(BIN)/pytest -q -m slow
+
+# mypy cannot follow an editable install, so it reads the package as a wheel lays it out.
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	rm -rf build/typecheck && mkdir -p build/typecheck
+	cp -R attomol pyproject.toml build/typecheck && cp -R generated numeric symbolic build/typecheck/attomol
+	cd build/typecheck && $(abspath $(BIN))/mypy --cache-dir ../../.mypy_cache -p attomol
+
+clean:
+	rm -rf $(VENV) build demo *.egg-info

@@ -1,0 +1,85 @@
+"""How the time per step of the headline job depends on the threads, the box and the orbitals.
+
+    python benchmarks/scaling.py [threads] [box] [orbitals]
+
+Times include the observables. Cases that are compared take turns, so that a noisy machine slows them alike.
+"""
+
+import sys
+
+import numba
+import numpy as np
+from yardsticks import FIXED, ONE_ORBITAL, Stretch, headline, in_new_process, peak_megabytes
+
+import attomol
+from attomol.numeric.threads import thread_policy
+
+ROUNDS = 7
+LITHIUM_HYDRIDE = {"molecule.nuclei": ["Li", "H"], "molecule.distance": 3.015}
+
+
+def compare(cases: list[tuple[dict, int]], samples: int) -> np.ndarray:
+    """Mean seconds per step of each (changes to the input, threads)."""
+    stretches = []
+    for changes, threads in cases:
+        numba.set_num_threads(threads)
+        with thread_policy(headline().problem):
+            stretches.append(Stretch(headline(changes)))
+    times = np.zeros(len(cases))
+    for index in list(range(len(cases))) * ROUNDS:
+        numba.set_num_threads(cases[index][1])
+        with thread_policy(headline().problem):
+            times[index] += stretches[index].seconds_per_step(samples) / ROUNDS
+    return times
+
+
+def threads() -> None:
+    one, two = compare([({}, 1), ({}, 2)], samples=15)
+    print(f"one thread {1e3 * one:.1f} ms, two {1e3 * two:.1f} ms per step: {one / two:.2f} times as fast")
+
+
+def memory(changes: dict) -> float:
+    with thread_policy(headline().problem):
+        Stretch(headline(changes))
+    return peak_megabytes()
+
+
+def box() -> None:
+    long = {"grid.half_length": 600}
+    short_time, long_time = compare([({}, 2), (long, 2)], samples=2)
+    short_memory, long_memory = (in_new_process(memory, changes) for changes in ({}, long))
+    print(f"half_length 60 to 600: time per step x {long_time / short_time:.1f}", end=", ")
+    print(f"memory x {long_memory / short_memory:.1f} ({short_memory:.0f} to {long_memory:.0f} MB)")
+
+    # In one cycle nothing returns from 60 bohr, so the two boxes must agree.
+    cheap = FIXED | ONE_ORBITAL | {"pulse.cycles": 1}
+    small, large = (attomol.run(headline(cheap | changes), progress=False) for changes in ({}, long))
+    force = np.abs(large.series["acceleration"] - small.series["acceleration"]).max()
+    print(f"  ground energy differs by {large.ground.energy - small.ground.energy:.1e}", end=", ")
+    print(f"the yield by {large.ionization_yield / small.ionization_yield - 1:.1e} of itself", end=", ")
+    print(f"the acceleration by {force / np.abs(small.series['acceleration']).max():.1e} of its peak")
+
+
+def orbitals() -> None:
+    cases = {}
+    for sigma, pi in ((1, 0), (2, 0), (3, 0), (3, 2), (5, 2), (6, 4), (8, 4)):
+        counts = {"orbitals.sigma": sigma, "orbitals.pi": pi, "orbitals.nuclear": sigma + pi}
+        cases[f"H2, quantum, M = {sigma + pi}"] = counts
+    for sigma, pi in ((2, 0), (4, 2)):
+        cases[f"LiH, fixed, M = {sigma + pi}"] = (
+            FIXED | LITHIUM_HYDRIDE | {"orbitals.sigma": sigma, "orbitals.pi": pi}
+        )
+    times = dict(zip(cases, compare([(changes, 2) for changes in cases.values()], samples=1), strict=True))
+    for name, changes in cases.items():
+        whole = times[name] * headline(changes).steps
+        print(
+            f"{name}: {1e3 * times[name]:.1f} ms per step, x {times[name] / times['H2, quantum, M = 7']:.2f}",
+            end=" ",
+        )
+        print(f"of M = 7; {headline(changes).steps} steps, {whole / 60:.1f} min")
+
+
+if __name__ == "__main__":
+    for part in (threads, box, orbitals):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -1,0 +1,73 @@
+"""What the benchmarks measure against, in the same run, so that their figures carry over to other machines."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from resource import RUSAGE_SELF, getrusage
+
+import numpy as np
+
+from attomol.job import Job, load_job
+from attomol.numeric.ground import find_ground_state
+from attomol.numeric.model import Model
+from attomol.numeric.observables import Observer
+from attomol.numeric.propagation import propagate
+
+HEADLINE = Path(__file__).parents[1] / "examples" / "h2_hhg.toml"
+FIXED = {
+    "molecule.motion": "fixed",
+    "molecule.distance": 1.4,
+    "orbitals.nuclear": None,
+    "grid.max_distance": None,
+}
+ONE_ORBITAL = {"orbitals.sigma": 1, "orbitals.pi": 0}
+
+
+def headline(changes: dict | None = None) -> Job:
+    return load_job(HEADLINE, changes)
+
+
+def seconds(task: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    task()
+    return time.perf_counter() - began
+
+
+def dgemm_rate() -> float:
+    """Flops per second for n = 2000, on all cores, best of eight."""
+    a, b, c = np.random.default_rng(0).random((3, 2000, 2000))
+    return 2 * 2000**3 / min(seconds(lambda: np.matmul(a, b, out=c)) for _ in range(8))
+
+
+def memory_bandwidth() -> float:
+    """Bytes per second read from an array far larger than the caches, on all cores, best of eight."""
+    values = np.ones(2**26)
+    return values.nbytes / min(seconds(lambda: values @ values) for _ in range(8))
+
+
+def peak_megabytes() -> float:
+    return getrusage(RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+
+
+def in_new_process(task: Callable, *arguments: object):
+    """So that the peak memory is the task's own, and no idle thread pool competes with it."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(task, *arguments).result()
+
+
+class Stretch:
+    """A job's ground state, ready to be propagated and observed as a run does it. Use within `thread_policy`."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.model = job, Model(job.problem)
+        start = find_ground_state(job.problem).state
+        self._observer = Observer(self.model, job.laser, start)
+        self._states = propagate(self.model, job.laser, start, job.samples)
+        self.seconds_per_step(1)  # loads the kernels and fills the tables
+
+    def seconds_per_step(self, samples: int) -> float:
+        settings = self.job.problem.propagation
+        spent = seconds(lambda: [self._observer.measure(next(self._states)) for _ in range(samples)])
+        return spent / (samples * round(settings.sample_interval / settings.step))
