@@ -20,6 +20,7 @@ from attomol.numeric.state import State
 from attomol.progress import meter, say
 from attomol.recorder import Recorder
 from attomol.result import Ground, Result, Status
+from attomol.spectra import Spectra
 
 # Every save rewrites the file. Computing this many times longer than the last save took, before the next,
 # keeps the cost of a run proportional to its length however large the file grows.
@@ -54,6 +55,11 @@ class Calculation:
     def model(self) -> Model:
         return Model(self.job.problem)
 
+    @cached_property
+    def spectra(self) -> Spectra:
+        assert self.ground_state is not None
+        return Spectra(self.job, self.model, self.ground_state)
+
     def note(self, message: str, *, aloud: bool = True) -> None:
         line = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC  {message}"
         self._update(log=(*self.result.log, line))
@@ -63,8 +69,8 @@ class Calculation:
     def _update(self, **changes: Any) -> None:
         self.result = replace(self.result, **changes)
 
-    def save(self, status: Status) -> None:
-        began, path = monotonic(), self.result.path
+    def save(self, status: Status, began: float | None = None) -> None:
+        began, path = began or monotonic(), self.result.path
         self._update(status=status)
         if path is None:
             self._save_due = float("inf")
@@ -90,6 +96,11 @@ class Calculation:
         self.note(f"Stopped by a signal {where}.", aloud=False)
         advice = f" {self._resume_command()} continues." if self.result.path else ""
         return Interrupted(f"Stopped {where}.{advice}", signal_number)
+
+    def honour_late_signal(self) -> None:
+        """One that came during the last save must still stop a script that loops over runs."""
+        if signal_number := self._signal():
+            raise Interrupted("Stopped, with the work complete.", signal_number)
 
     def find_ground(self) -> None:
         problem = self.model.problem  # building the model first refuses an unusable grid before the search
@@ -121,7 +132,7 @@ class Calculation:
             self.state = self.ground_state
             recorder.add(observer.measure(self.state))
         resolved = True
-        states = propagate(self.model, job.laser, self.state, job.samples)
+        states = propagate(self.model, job.laser, self.state, job.samples, self.spectra.followers)
         with meter("Pulse", job.samples, shown=self._progress) as update:
             while recorder.count <= job.samples:
                 if signal_number := self._signal():
@@ -150,9 +161,11 @@ class Calculation:
 
     def _checkpoint(self, recorder: Recorder, status: Status) -> None:
         assert self.state is not None
+        began = monotonic()
         derived = {**self.result.derived, **derive(OF_LATEST_STATE, self.job, self.model, self.state)}
+        derived |= self.spectra.derive(self.state)
         self._update(series=recorder.table(1), distributions=recorder.table(2), derived=derived)
-        self.save(status)
+        self.save(status, began)
 
     def _failure(self, recorder: Recorder, error: ComputationError) -> ComputationError:
         if not parallel.can_save_after_failure():

@@ -136,7 +136,10 @@ def _ground(job: Job) -> Rows:
 
 
 def _output(job: Job) -> Rows:
-    return ((name, str(value)) for name, value in job.output.given().items())
+    return (
+        (name, f"{value:g}" if isinstance(value, float) else str(value).lower())
+        for name, value in job.output.given().items()
+    )
 
 
 def _scales(job: Job) -> Rows:

@@ -159,7 +159,11 @@ def _load(path: Path) -> "Result":
 def export(
     path: RunFile,
     what: Annotated[
-        str, typer.Argument(help="series, harmonics, time-frequency, nuclear-density, occupations, orbitals")
+        str,
+        typer.Argument(
+            help="series, harmonics, time-frequency, nuclear-density, occupations, orbitals, photoelectrons, "
+            "angular, momenta, fragments, levels, joint, ion-states, absorption"
+        ),
     ],
     output: Annotated[Path | None, _output("Write here, and any window to OUTPUT.json beside it.")] = None,
     source: Source = None,
@@ -185,7 +189,8 @@ def plot(
     what: Annotated[
         list[str] | None,
         typer.Argument(
-            help="ionization, nuclear-density, harmonics, time-frequency, orbitals. Default: all."
+            help="ionization, nuclear-density, harmonics, time-frequency, orbitals, photoelectrons, fragments, "
+            "joint, absorption. Default: all."
         ),
     ] = None,
     output: Annotated[Path | None, _output("A directory or an image file. Default: beside RUN.h5.")] = None,

@@ -15,6 +15,8 @@ from attomol.errors import InputError
 from attomol.numeric.arrays import Array
 from attomol.numeric.problem import Problem
 from attomol.numeric.size import ProblemSize, problem_size
+from attomol.resolve import nuclear_reach
+from attomol.spectra_settings import spectrum_shape
 
 if TYPE_CHECKING:
     from attomol.job import Job
@@ -97,6 +99,18 @@ def output_bytes(job: "Job", size: ProblemSize) -> float:
     return 8.0 * OUTPUT_COPIES * (job.samples + 1) * (columns + size.nuclear_points)
 
 
+def spectra_bytes(job: "Job", size: ProblemSize) -> float:
+    """A few copies of the photoelectrons' amplitudes, and for fragments a few curves' scattering states."""
+    output, problem, amplitudes = job.output, job.problem, 0.0
+    if output.photoelectrons:
+        waves, energies = spectrum_shape(output, nuclear_reach(problem.molecule, problem.grid), job.laser)
+        amplitudes += energies * (waves * (5 * size.functions + 6) + 150)
+    if output.fragments and output.energy_spacing:
+        highest = (math.pi / problem.grid.nuclear_spacing) ** 2 / min(n.mass for n in problem.molecule.nuclei)
+        amplitudes += 5 * size.nuclear_points * highest / min(output.energy_spacing, 1e-3)
+    return 16 * amplitudes
+
+
 def _memory_parts(job: "Job", size: ProblemSize) -> dict[str, float]:
     """Bytes, by the advice that would reduce them."""
     problem = job.problem
@@ -107,6 +121,7 @@ def _memory_parts(job: "Job", size: ProblemSize) -> dict[str, float]:
         "orbital(s): reduce orbitals.sigma, orbitals.pi or orbitals.nuclear": ci_bytes(problem, size),
         f"It records {job.samples + 1} samples on {size.nuclear_points} nuclear point(s): raise "
         "propagation.sample_interval or grid.nuclear_spacing": output_bytes(job, size),
+        "Its spectra have many energies: raise output.energy_spacing": spectra_bytes(job, size),
     }
 
 

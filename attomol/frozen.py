@@ -32,7 +32,7 @@ from attomol.vibration import MIN_CURVE_POINTS, vibration
 WAVENUMBERS = constants.value("hartree-inverse meter relationship") / 100  # 1/cm in a hartree
 DEFAULT_CURVE = np.geomspace(0.35, 2.3, 15)  # times the expected bond length
 MAX_QUADRATURE = 30
-FIXED = {"molecule.motion": "fixed", "orbitals.nuclear": None, "ground.file": None}
+FIXED = {"molecule.motion": "fixed", "orbitals.nuclear": None, "ground.file": None, "output.fragments": None}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -137,7 +137,7 @@ def load_job(source: Source, overrides: Mapping[str, Any] | None = None) -> Job:
     if settings.ground.file and not settings.ground.file.is_file():
         raise InputError(f"ground.file: there is no file {settings.ground.file}; `attomol ground` writes one")
     warnings: list[str] = []
-    problem, laser, samples = resolve(settings, warnings)
+    problem, laser, samples, output = resolve(settings, warnings)
     # These load the numeric side, which takes a moment, so they wait until the input is known to be good.
     from attomol.estimates import refuse_if_it_cannot_fit
     from attomol.mappings import with_mapping
@@ -146,7 +146,7 @@ def load_job(source: Source, overrides: Mapping[str, Any] | None = None) -> Job:
         problem=with_mapping(problem, Path.cwd()),
         laser=laser,
         samples=samples,
-        output=settings.output,
+        output=output,
         ground_state_file=settings.ground.file,
         source=data,
     )

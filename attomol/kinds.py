@@ -35,6 +35,14 @@ EXPORTS = {
     "nuclear-density": Kind("attomol.exports:nuclear_density"),
     "occupations": Kind("attomol.exports:occupations"),
     "orbitals": Kind("attomol.exports:orbitals", ("state",)),
+    "photoelectrons": Kind("attomol.spectra_exports:photoelectrons"),
+    "angular": Kind("attomol.spectra_exports:angular"),
+    "momenta": Kind("attomol.spectra_exports:momenta"),
+    "fragments": Kind("attomol.spectra_exports:fragments"),
+    "levels": Kind("attomol.spectra_exports:levels"),
+    "joint": Kind("attomol.spectra_exports:joint"),
+    "ion-states": Kind("attomol.spectra_exports:ion_states"),
+    "absorption": Kind("attomol.absorption:absorption"),
 }
 FIGURES = {
     "ionization": Kind("attomol.figures:ionization"),
@@ -42,6 +50,10 @@ FIGURES = {
     "harmonics": Kind("attomol.figures:harmonics", (*_SPAN, "window", "max_order")),
     "time-frequency": Kind("attomol.figures:time_frequency", (*_SPAN, "width", "max_order")),
     "orbitals": Kind("attomol.figures:orbitals", ("state",)),
+    "photoelectrons": Kind("attomol.spectra_figures:photoelectrons"),
+    "fragments": Kind("attomol.spectra_figures:fragments"),
+    "joint": Kind("attomol.spectra_figures:joint"),
+    "absorption": Kind("attomol.spectra_figures:absorption"),
 }
 FORMATS = ("png", "pdf", "svg", "eps")
 

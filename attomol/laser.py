@@ -69,6 +69,14 @@ class PulseSum:
             ),
         )
 
+    @cached_property
+    def swing(self) -> tuple[float, float]:
+        """The integral of A along z, and the farthest that a free electron gets from where it ends up."""
+        times = np.unique(np.concatenate([[0.0], *(_probe_times(wave) for wave in self.waves)]))
+        potential = _sample(self.vector_potential, times)[:, 2]
+        path = np.cumsum([0.0, *(np.diff(times) * (potential[1:] + potential[:-1]) / 2)])
+        return float(path[-1]), float(np.abs(path - path[-1]).max())
+
     def to_stored(self) -> tuple[list[dict[str, Any]], dict[str, Array]]:
         records = []
         arrays: dict[str, Array] = {}

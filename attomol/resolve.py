@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from attomol import defaults
+from attomol import defaults, spectra_settings
 from attomol.errors import InputError
 from attomol.laser import PulseSum
 from attomol.numeric.problem import (
@@ -16,7 +16,7 @@ from attomol.numeric.problem import (
     PropagationSpec,
 )
 from attomol.pulses import build_wave
-from attomol.settings import GridSettings, MoleculeSettings, PropagationSettings, Settings
+from attomol.settings import MoleculeSettings, OutputSettings, PropagationSettings, Settings
 
 MAX_SAMPLES = 10_000_000
 MAX_STEPS = 1_000_000_000
@@ -24,22 +24,28 @@ _ROUNDING = 1e-9  # a ratio this close to a whole number is that number
 _NEGLIGIBLE = 1e-12  # of a transverse component, relative to the whole, as from cos(pi/2)
 
 
-def resolve(settings: Settings, warnings: list[str]) -> tuple[Problem, PulseSum, int]:
-    """The problem, its laser, and the number of the last sample."""
+def resolve(settings: Settings, warnings: list[str]) -> tuple[Problem, PulseSum, int, OutputSettings]:
+    """The problem, its laser, the number of the last sample, and the outputs."""
     molecule = _molecule(settings.molecule, warnings)
     orbitals = _orbitals(settings, molecule, warnings)
     laser = _laser(settings, warnings)
-    duration = settings.propagation.duration
+    spectra_settings.refuse_impossible_outputs(settings, molecule, laser)
+    duration, after_pulse = settings.propagation.duration, settings.propagation.after_pulse
     if duration is None:
-        duration = laser.end + (settings.propagation.after_pulse or 0.0)
-    elif settings.propagation.after_pulse is not None:
+        duration = laser.end + (after_pulse or 0.0)
+    elif after_pulse is not None:
         raise InputError("propagation.duration: give either duration or after_pulse, not both")
+    grid = _grid(settings, molecule, laser, drive_of(laser, duration))
+    output = spectra_settings.with_surface(
+        settings.output, grid, nuclear_reach(molecule, grid), laser, warnings
+    )
+    if laser.waves and settings.propagation.duration is None and after_pulse is None:
+        duration += spectra_settings.time_to_arrive(output)
     drive = drive_of(laser, duration)
-    grid = _grid(settings.grid, molecule, drive)
     propagation, samples = _propagation(settings, molecule, grid, drive, duration)
     ground = GroundSpec(**_without(settings.ground.given(), "file"))
     problem = Problem(molecule=molecule, orbitals=orbitals, grid=grid, propagation=propagation, ground=ground)
-    return problem, laser, samples
+    return problem, laser, samples, spectra_settings.with_energy_spacing(output, duration)
 
 
 def drive_of(laser: PulseSum, duration: float) -> defaults.Drive:
@@ -70,6 +76,11 @@ def farthest_nucleus(molecule: Molecule, distance: float) -> float:
     """Its |z| when the nuclei are `distance` apart."""
     masses = [nucleus.mass for nucleus in molecule.nuclei]
     return distance * max(masses) / sum(masses)
+
+
+def nuclear_reach(molecule: Molecule, grid: GridSpec) -> float:
+    """The largest |z| that a nucleus can have."""
+    return farthest_nucleus(molecule, grid.max_distance if molecule.distance is None else molecule.distance)
 
 
 def _parts(whole: float, longest: float) -> int:
@@ -170,11 +181,15 @@ def _transverse_error(key: str) -> InputError:
     )
 
 
-def _grid(given: GridSettings, molecule: Molecule, drive: defaults.Drive) -> GridSpec:
-    x, y, z = molecule.static_field
+def _grid(settings: Settings, molecule: Molecule, laser: PulseSum, drive: defaults.Drive) -> GridSpec:
+    given, (x, y, z) = settings.grid, molecule.static_field
     if given.kind == "axial" and math.hypot(x, y) > _NEGLIGIBLE * abs(z):
         raise _transverse_error("molecule.static_field")
-    grid = defaults.default_grid(molecule, drive, given.quality, _without(given.given(), "quality"))
+    keys = _without(given.given(), "quality")
+    grid = defaults.default_grid(molecule, drive, given.quality, keys)
+    if settings.output.photoelectrons:
+        room = spectra_settings.room_for_the_sphere(settings, grid, nuclear_reach(molecule, grid), laser)
+        grid = defaults.default_grid(molecule, drive, given.quality, room | keys)
     for key in ("half_length", "radius"):
         if getattr(grid, key) < 2 * grid.spacing:
             raise InputError(
@@ -192,7 +207,7 @@ def _grid(given: GridSettings, molecule: Molecule, drive: defaults.Drive) -> Gri
             f"grid.max_distance: {grid.max_distance:g} must exceed grid.min_distance = {grid.min_distance:g} "
             f"by at least four times grid.nuclear_spacing = {grid.nuclear_spacing:g}"
         )
-    reach = farthest_nucleus(molecule, grid.max_distance if molecule.distance is None else molecule.distance)
+    reach = nuclear_reach(molecule, grid)
     if reach >= grid.half_length:
         key = "grid.max_distance" if molecule.quantum else "molecule.distance"
         raise InputError(

@@ -183,6 +183,16 @@ class GroundSettings(Table):
 
 class OutputSettings(Table):
     checkpoint_seconds: Annotated[float, Field(ge=0), quantity(units.CLOCK_TIME)] = 60.0
+    photoelectrons: bool = False
+    fragments: bool = False
+    surface_radius: Length | None = None
+    max_energy: Annotated[float, Field(le=1e4), quantity(units.ENERGY, positive=True)] | None = None
+    energy_spacing: Annotated[float, Field(ge=1e-6), quantity(units.ENERGY)] | None = None
+
+    hints = {
+        "joint": "The joint spectrum comes with photoelectrons = true and fragments = true.",
+        **dict.fromkeys(["absorption", "photoabsorption"], "It needs no key, only propagation.after_pulse."),
+    }
 
 
 class Settings(Table):

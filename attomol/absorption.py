@@ -1,0 +1,49 @@
+"""The photoabsorption cross-section, from the dipole's response to a weak broadband pulse.
+
+sigma(w) = (4 pi w / c) Im(d(w) . conj(E(w))) / |E(w)|^2, for the pulse's own polarization.
+"""
+
+import numpy as np
+from scipy import fft
+
+from attomol.errors import InputError
+from attomol.result import Result
+from attomol.table import Table
+from attomol.units import LIGHT_SPEED, METRE
+
+MEGABARN = 1e-22 * METRE**2
+LEAST_RINGING = 20.0  # after the pulse
+MOST_DEPLETION = 0.05
+FAINTEST = 0.03  # of the field's spectrum, relative to its peak. Dividing by less would amplify errors.
+PADDING = 8
+
+
+def absorption(result: Result) -> Table:
+    series, end = result.require_series(), result.job.laser.end
+    times, ringing = series["t"], result.time - end
+    if not result.job.laser.peaks.field or ringing < LEAST_RINGING:
+        raise InputError(
+            "Photoabsorption needs a weak pulse, and time for the dipole to ring after it. Set [propagation] "
+            "after_pulse = 150, or extend this run with `attomol resume --duration`."
+        )
+    depletion = float(1 - series["ground_population"][-1])
+    if depletion > MOST_DEPLETION:
+        raise InputError(
+            f"The pulse took {depletion:.0%} out of the ground state, too much for a cross-section. "
+            "Lower [pulse] intensity."
+        )
+    # Bound states ring for ever. Fading the dipole out turns each into a line of the same area.
+    window = np.cos(np.pi / 2 * np.clip((times - end) / ringing, 0, 1)) ** 2
+    suffixes = [suffix for suffix in ("_x", "_y", "") if f"E{suffix}" in series]
+    fields, dipoles = (np.array([series[name + suffix] for suffix in suffixes]) for name in ("E", "dipole"))
+    count = fft.next_fast_len(PADDING * len(times))
+    field, dipole = fft.rfft(fields, count), fft.rfft((dipoles - dipoles[:, :1]) * window, count)
+    power = np.sum(np.abs(field) ** 2, axis=0)
+    lit = power > FAINTEST**2 * power.max()
+    energies = 2 * np.pi * fft.rfftfreq(count, times[1])[lit]
+    response = np.sum(dipole.conj() * field, axis=0).imag[lit] / power[lit]
+    cross_section = 4 * np.pi * energies / LIGHT_SPEED * response
+    return Table(
+        {"energy": energies, "cross_section": cross_section, "megabarn": cross_section / MEGABARN},
+        {"line_width": 2 * np.pi / ringing, "depletion": depletion},
+    )

@@ -1,0 +1,82 @@
+"""The photoelectron and fragment outputs of a run: what follows its steps, and what its checkpoints store."""
+
+import numpy as np
+
+from attomol.job import Job
+from attomol.numeric.arrays import Array
+from attomol.numeric.fragments import Fragments, Outcome
+from attomol.numeric.model import Model
+from attomol.numeric.photoelectrons import ElectronOutflow, Surface, coherences, natural_waves
+from attomol.numeric.propagation import Follower
+from attomol.numeric.state import State
+from attomol.resolve import nuclear_reach
+from attomol.spectra_settings import spectrum_shape
+from attomol.table import Table
+
+
+class Spectra:
+    def __init__(self, job: Job, model: Model, ground_state: State) -> None:
+        output, self._model = job.output, model
+        self._electrons: ElectronOutflow | None = None
+        self._fragments: Fragments | None = None
+        self.followers: list[Follower] = []
+        if output.photoelectrons:
+            assert output.surface_radius and output.energy_spacing
+            reach = nuclear_reach(job.problem.molecule, job.problem.grid)
+            waves, energies = spectrum_shape(output, reach, job.laser)
+            surface = Surface(
+                radius=output.surface_radius,
+                energies=output.energy_spacing * (np.arange(energies) + 0.5),
+                partial_waves=waves,
+                nuclear_reach=reach,
+                pulse_area=job.laser.swing[0],
+            )
+            self._electrons = ElectronOutflow(model, job.laser, surface)
+            self.followers.append(self._electrons)
+        if output.fragments:
+            assert output.energy_spacing
+            self._fragments = Fragments(model, job.laser, ground_state, output.energy_spacing)
+            self.followers.append(self._fragments.outflow)
+
+    def derive(self, state: State) -> dict[str, Table]:
+        """Groups for `Result.derived`. docs/run-files.md lists their datasets."""
+        tables = {}
+        if self._electrons:
+            amplitudes = self._electrons.amplitudes(state)
+            waves = natural_waves(self._model, state.ci, amplitudes)
+            tables["photoelectrons"] = {
+                "energy": self._electrons.energies,
+                "density": np.sum(np.abs(waves) ** 2, axis=(0, 1)),
+                "partial_waves": waves,
+                "orders": self._model.layout.orders,
+            }
+        if self._fragments:
+            outcomes, others = self._fragments.analyse(state)
+            tables["fragments"] = _fragments(self._fragments.releases, outcomes, others)
+            tables["levels"] = _levels(outcomes)
+        if self._electrons and self._fragments:
+            ion = [outcome for outcome in outcomes if outcome.electrons_gone == 1]
+            tables["joint"] = {
+                "coherences": coherences(self._model, amplitudes),
+                "states": np.array([outcome.name for outcome in ion]),
+                "continuum": np.array([outcome.continuum for outcome in ion]),
+                "bound": np.hstack([outcome.bound for outcome in ion]),
+            }
+        return {name: Table(arrays) for name, arrays in tables.items()}
+
+
+def _fragments(releases: Array, outcomes: list[Outcome], others: Array) -> dict[str, Array]:
+    parts = np.array([*(outcome.probabilities(outcome.continuum) for outcome in outcomes), others])
+    states = np.array([*(outcome.name for outcome in outcomes), "other"])
+    return {"energy": releases, "density": parts.sum(axis=0), "states": states, "state_density": parts}
+
+
+def _levels(outcomes: list[Outcome]) -> dict[str, Array]:
+    counts = [len(outcome.level_energies) for outcome in outcomes]
+    return {
+        "state": np.repeat([outcome.name for outcome in outcomes], counts),
+        "v": np.concatenate([np.arange(count) for count in counts]),
+        "energy": np.concatenate([outcome.level_energies for outcome in outcomes]),
+        "binding": np.concatenate([outcome.threshold - outcome.level_energies for outcome in outcomes]),
+        "population": np.concatenate([outcome.probabilities(outcome.bound) for outcome in outcomes]),
+    }

@@ -1,0 +1,160 @@
+"""Where the nuclei end up: in bound vibrational levels, or as fragments with some kinetic-energy release.
+
+The wave function is projected on a few Born-Oppenheimer states: the molecule's, its ion's with one electron
+gone, and that of the bare nuclei. On each curve, what has passed `max_distance` and what remains on the grid
+are added as amplitudes. Fragments in any other electronic state count once they have passed `max_distance`.
+From there on they gain the Coulomb energy of their charges.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from attomol.numeric.adiabatic import AdiabaticStates, Curve
+from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.ci import CISpace
+from attomol.numeric.model import Model
+from attomol.numeric.nuclear_outflow import NuclearOutflow
+from attomol.numeric.problem import Laser
+from attomol.numeric.state import State
+
+WIDEST_BIN = 1e-3  # hartree, a tenth of a vibrational quantum of H2+
+
+
+@dataclass(frozen=True)
+class Channel:
+    curve: Curve
+    offset: int  # the bins of energy that the fragments gain beyond `max_distance`
+    level_energies: Array
+    level_functions: Array  # [R, level]
+    still_to_come: Array  # [R, energy]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The nuclei on one curve. Their amplitudes have a row for each state x of the electrons that are gone."""
+
+    name: str
+    electrons_gone: int  # with one gone, x is its orbital
+    level_energies: Array
+    threshold: float  # the energy of fragments at rest
+    bound: Array  # [x, level]
+    continuum: Array  # [x, release]
+    overlaps: Array  # [x, x]
+
+    def probabilities(self, amplitudes: Array) -> Array:
+        return _expectation(self.overlaps, amplitudes)
+
+
+class Fragments:
+    def __init__(self, model: Model, laser: Laser, ground_state: State, energy_spacing: float) -> None:
+        self._model, self._laser = model, laser
+        self._states = AdiabaticStates(model, ground_state.electronic)
+        # The Coulomb energy of unit charges at `max_distance` is a whole number of bins.
+        unit = 1 / model.problem.grid.max_distance
+        self._bins_per_charge = int(np.ceil(unit / min(energy_spacing, WIDEST_BIN)))
+        self._bin = unit / self._bins_per_charge
+        self.outflow = NuclearOutflow(model, laser, self._bin)
+        count = len(self.outflow.energies) + self._offset(0, 0)
+        self.releases = self._bin * (np.arange(count) + 0.5)
+
+    def _offset(self, on_first: int, on_second: int) -> int:
+        first, second = self._model.frame.charges
+        return round((first - on_first) * (second - on_second) * self._bins_per_charge)
+
+    @cached_property
+    def _channels(self) -> list[Channel]:
+        alpha, beta = self._model.ci_space.spins
+        curves = self._states.curves("molecule", (alpha, beta))
+        curves += self._states.curves("ion", (alpha - 1, beta) if alpha > beta else (alpha, beta - 1))
+        if alpha + beta > 1:
+            curves += self._states.curves("bare", (0, 0))
+        channels = []
+        for curve in curves:
+            sectors = self._charge_sectors(curve.space, curve.ci[-1], curve.orbitals[-1])
+            offset = max((matrix[0, 0].real, offset) for offset, matrix in sectors.items())[1]
+            levels, still_to_come = self.outflow.levels(curve.potential), self.outflow.still_to_come
+            channels.append(Channel(curve, offset, *levels, still_to_come(curve.potential)))
+        return channels
+
+    def analyse(self, state: State) -> tuple[list[Outcome], Array]:
+        """The outcome on each curve, and the density over `releases` of the other fragments."""
+        functions, nuclear = self._in_length_gauge(state)
+        passed = self.outflow.outside(state)[0][:, 0]
+        others = self._charge_sectors(self._model.ci_space, state.ci, functions)
+        outcomes = []
+        for channel in self._channels:
+            curve = channel.curve
+            weights, overlaps = self._projection(curve, state.ci, functions)
+            on_curve, at_end = np.einsum("rxp,pr->xr", weights, nuclear), weights[-1]
+            others[channel.offset] -= adjoint(at_end) @ overlaps @ at_end
+            outcome = Outcome(
+                name=curve.name,
+                electrons_gone=self._model.ci_space.electrons - curve.space.electrons,
+                level_energies=channel.level_energies,
+                threshold=curve.potential[-1] - channel.offset * self._bin,
+                bound=on_curve @ channel.level_functions,
+                continuum=self._released(at_end @ passed + on_curve @ channel.still_to_come, channel.offset),
+                overlaps=overlaps,
+            )
+            outcomes.append(outcome)
+        densities = [self._released(_expectation(matrix, passed), key) for key, matrix in others.items()]
+        return outcomes, np.maximum(densities, 0).sum(axis=0)
+
+    def _in_length_gauge(self, state: State) -> tuple[Array, Array]:
+        """The inner electronic functions, and the nuclear orbitals."""
+        model, frame = self._model, self._model.frame
+        shift = self._laser.vector_potential(state.time)[2] * (model.problem.propagation.gauge == "velocity")
+        functions = state.electronic * np.exp(1j * frame.k_e * shift * model.grid.coordinates[2])
+        nuclear = state.nuclear * np.exp(-1j * frame.k_n * shift * model.nuclear_grid.distances)
+        return self._states.inner(functions), nuclear
+
+    def _released(self, values: Array, offset: int) -> Array:
+        """From kinetic energies at `max_distance` to `releases`. An ion pair too slow to part is dropped."""
+        result = np.zeros((*values.shape[:-1], len(self.releases)), dtype=values.dtype)
+        kept = values[..., max(0, -offset) : max(0, len(self.releases) - offset)]
+        result[..., max(0, offset) : max(0, offset) + kept.shape[-1]] = kept
+        return result
+
+    def _projection(self, curve: Curve, ci: Array, functions: Array) -> tuple[Array, Array]:
+        """The weights [R, x, p] of the nuclear orbitals on this curve, and the overlaps of the states x."""
+        space, grid = self._model.ci_space, self._states.grid
+        overlaps, nuclear = self._states.overlaps(curve, functions), ci.shape[1]
+        if curve.space.electrons == space.electrons:
+            return (overlaps @ ci)[:, None], np.ones((1, 1))
+        gone = np.eye(space.orbitals) - grid.layout.orbital_matrix(grid.overlaps(functions, functions))
+        if curve.space.electrons < space.electrons - 1:  # the bare nuclei, with x the nuclear orbital
+            weights = np.broadcast_to(np.eye(nuclear), (len(overlaps), nuclear, nuclear))
+            return weights, adjoint(ci) @ space.transform(ci, gone)
+        holes = space.holes(ci).single.reshape(nuclear, space.orbitals, -1)
+        # Alpha holes come first. A singlet loses either spin alike.
+        singlet, size = space.spins[0] == space.spins[1], curve.space.size
+        holes = np.sqrt(2) * holes[:, :, -size:] if singlet else holes[:, :, :size]
+        return np.einsum("rj,pmj->rmp", overlaps, holes), gone
+
+    def _charge_sectors(self, space: CISpace, ci: Array, functions: Array) -> dict[int, Array]:
+        """The nuclear density matrix, split by the Coulomb energy that the fragments have left.
+
+        With x and y marking an electron at the first or the second nucleus, the coefficients of a polynomial
+        in x and y belong to each way of sharing the electrons. Roots of unity sample it.
+        """
+        grid, count = self._states.grid, space.electrons + 1
+        middle = np.mean(self._model.frame.offsets) * self._model.problem.grid.max_distance
+        first, second = (
+            grid.layout.orbital_matrix(grid.overlaps(functions, side * functions))
+            for side in (grid.coordinates[2] < middle, grid.coordinates[2] >= middle)
+        )
+        marks, identity = np.exp(2j * np.pi * np.arange(count) / count) - 1, np.eye(space.orbitals)
+        samples = [[space.transform(ci, identity + x * first + y * second) for y in marks] for x in marks]
+        shares = np.fft.fft2(adjoint(ci) @ np.array(samples), axes=(0, 1), norm="forward")
+        sectors: dict[int, Array] = defaultdict(lambda: np.zeros_like(shares[0, 0]))
+        for on_first in range(count):
+            for on_second in range(count - on_first):
+                sectors[self._offset(on_first, on_second)] += shares[on_first, on_second]
+        return sectors
+
+
+def _expectation(matrix: Array, columns: Array) -> Array:
+    return np.sum(columns.conj() * (matrix @ columns), axis=0).real
