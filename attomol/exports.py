@@ -41,7 +41,7 @@ def nuclear_density(result: Result) -> Table:
 
 
 def occupations(result: Result) -> Table:
-    columns = {}
+    columns: dict[str, Array] = {}
     for kind in ("electronic", "nuclear"):
         columns["t"], values = history(result, f"{kind}_occupations")
         columns |= {f"{kind}_{number}": column for number, column in enumerate(values.T, start=1)}
@@ -61,7 +61,7 @@ def orbital_slices(result: Result, state: str) -> Table:
 
 def orbitals(result: Result, *, state: str = "ground") -> Table:
     slices = orbital_slices(result, state)
-    columns = {}
+    columns: dict[str, Array] = {}
     for number, values in enumerate(slices["values"], start=1):
         columns |= {f"real_{number}": values.real, f"imaginary_{number}": values.imag}
     record = {name: slices[name].tolist() for name in ("labels", "planes", "occupations")}

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from time import monotonic
 
@@ -16,7 +16,8 @@ Update = Callable[[int, str], None]
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    with suppress(OSError):  # a log that cannot be written must not end the run
+        print(message, file=sys.stderr, flush=True)
 
 
 def _clock(seconds: float) -> str:

@@ -146,6 +146,7 @@ def _complete(calculation: Calculation, *, pulse: bool) -> None:
     calculation.save("ground state" if calculation.state is None else "running")
     if pulse:
         calculation.propagate()
+    calculation.honour_late_signal()
 
 
 @contextmanager

@@ -44,7 +44,7 @@ class Outcome:
 
 
 class Worker(Protocol):
-    def submit(self, task: Callable[..., Any], /, *arguments: Any) -> Future[Any]: ...
+    def submit(self, task: Callable[..., Any], /, *arguments: Any) -> Any: ...
 
 
 def _compute(path: Path, stored: tuple[Any, Any], pulse: bool, resume: bool) -> Outcome:
@@ -77,7 +77,8 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 def _dispatch(tasks: Sequence[Task], workers: Sequence[Worker], progress: bool) -> dict[Path, str]:
     waiting, idle = deque(tasks), list(workers)
     running: dict[Future[Outcome], tuple[Task, Worker]] = {}
-    errors, warned, done = {}, set(), 0
+    warned: set[str] = set()
+    errors, done = {}, 0
     with deferred_signals() as stop, meter("Scan", len(tasks), shown=progress) as update:
         update(0, "starting")
         while running or (waiting and not stop):

@@ -151,7 +151,7 @@ def compute_points(
 
 def _collect(points: Sequence[Point], errors: Sequence[str], directory: Path, ground_only: bool) -> Table:
     columns: dict[str, list[Any]] = {}
-    units = {}
+    units: dict[str, str] = {}
     for key in points[0].values:
         given = [point.values[key] for point in points]
         parts = [part for value in given if (part := split_unit(value))]

@@ -27,7 +27,7 @@ def write_arrays(parent: h5py.Group, name: str, arrays: Mapping[str, Any]) -> h5
 
 
 def read_arrays(group: h5py.Group) -> dict[str, Array]:
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for key, item in group.items():
         if isinstance(item, h5py.Group):  # a key with a slash
             arrays |= {f"{key}/{inner}": array for inner, array in read_arrays(item).items()}
@@ -63,7 +63,7 @@ def send_state(state: State) -> None:
 
 def _plane_counts(state: State) -> list[int]:
     """Of each rank, once it is certain that they agree on everything that is not split."""
-    shared = crc32(np.concatenate([state.ci.ravel(), state.nuclear.ravel()]))
+    shared = crc32(np.concatenate([state.ci.ravel(), state.nuclear.ravel()]).tobytes())
     counts, checksums = zip(*parallel.gathered((state.electronic.shape[1], shared)), strict=True)
     if len(set(checksums)) > 1:
         raise ComputationError(

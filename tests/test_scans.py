@@ -165,6 +165,10 @@ def test_frozen_nuclei_follow_quantum_ones_through_a_short_pulse(tmp_path):
 
 @pytest.mark.slow
 def test_the_fundamental_of_h2(tmp_path):
-    """Measured: 4161.2 per cm."""
-    source = {"molecule": {"nuclei": ["H", "H"]}, "orbitals": {"sigma": 6, "pi": 2}}
+    """Against the experimental v = 0 to 1 interval of H2, 4161.2 per cm."""
+    source = {
+        "molecule": {"nuclei": ["H", "H"]},
+        "orbitals": {"sigma": 6, "pi": 2},
+        "grid": {"quality": "fine"},
+    }
     assert attomol.frozen_nuclei(source, tmp_path).levels["wavenumber"][1] == pytest.approx(4161.2, rel=0.01)
