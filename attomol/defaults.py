@@ -93,6 +93,8 @@ def default_grid(molecule: Molecule, drive: Drive, quality: str, given: Mapping[
     choose("transverse_ramp_points", ceil(10 * sqrt(max(1, level.gentleness - 1) * across / spacing)))
 
     margin = 8.0 if cartesian else 16.0 if drive.duration or molecule.electrons > 2 else 12.0
+    if molecule.electrons > sum(nucleus.charge for nucleus in molecule.nuclei):
+        margin *= 2  # an anion is diffuse
     margin *= 1.25 if quality == "fine" and drive.duration and not cartesian else 1.0
     ahead = (
         8.0 if drive.duration and not cartesian else 0.0

@@ -31,6 +31,5 @@ if __name__ == "__main__":
         wall = seconds(lambda task=task: in_new_process(task))
         print(f"{name}: {wall:.1f} s, {wall * rate / 1e12:.2f} TFLOP")
     command = [Path(sys.executable).with_name("attomol"), "--help"]
-    print(
-        f"--help: {min(seconds(lambda: subprocess.run(command, capture_output=True)) for _ in range(5)):.2f} s"
-    )
+    start_up = min(seconds(lambda: subprocess.run(command, capture_output=True)) for _ in range(5))
+    print(f"--help: {start_up:.2f} s")

@@ -1,4 +1,4 @@
-"""What the benchmarks measure against, in the same run, so that their figures carry over to other machines."""
+"""What the benchmarks measure against, in the same run, so that figures carry over to other machines."""
 
 import time
 from collections.abc import Callable
@@ -58,7 +58,7 @@ def in_new_process(task: Callable, *arguments: object):
 
 
 class Stretch:
-    """A job's ground state, ready to be propagated and observed as a run does it. Use within `thread_policy`."""
+    """A ground state, ready to be propagated and observed as in a run. Use within `thread_policy`."""
 
     def __init__(self, job: Job) -> None:
         self.job, self.model = job, Model(job.problem)

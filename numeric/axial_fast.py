@@ -121,7 +121,7 @@ class FastAxialGrid(AxialGrid):
         condition = np.linalg.cond(eigenvectors).max()
         if condition > MAX_CONDITION:
             raise ComputationError(
-                f"The radial absorber's eigenvectors are nearly dependent (condition number {condition:.0e}). "
+                f"The radial eigenvectors are nearly dependent (condition number {condition:.0e}). "
                 "Lower [grid] absorber_angle or transverse_absorber_points."
             )
         return TransverseBasis.of(counts.tolist(), eigenvalues, eigenvectors)

@@ -11,6 +11,7 @@ inv(rho) is regularized, and acts only on the correlated part of the attraction:
 or a nearly empty orbital would lose its binding.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -145,6 +146,7 @@ def natural_constraints(
     model: Model, h: Hamiltonian, holes: Holes, d: Densities, imaginary: bool
 ) -> tuple[Array, Array]:
     """X, or Y in imaginary time, between functions and between nuclear orbitals. Both rho stay diagonal."""
+    solve: Callable[[Array, Array, float], Array]
     if imaginary:
         space, solve = model.ci_space, fock.imaginary_time_constraint
         electronic, nuclear = space.transition_densities(holes, space.holes(shifted_action(model, h, holes)))

@@ -9,6 +9,7 @@ from attomol.numeric.model import Model
 from attomol.numeric.problem import estimated_distance
 
 CONFINEMENT = 0.05  # times r^2: orbitals that correlate are compact, unlike Rydberg orbitals
+SCREENING = 1.2  # per bohr; around bare nuclei every spare orbital would fall into the core
 
 
 def first_guess(model: Model) -> tuple[Array, Array]:
@@ -34,7 +35,10 @@ def first_guess(model: Model) -> tuple[Array, Array]:
             0.6, 1.5 * charge + 1, 3 + int(np.log2(charge + 1)) + len(model.layout.orders) // 6
         ):
             pool += [factor * np.exp(-exponent * r) for factor in (1, along, 2 * along**2 - rho**2)]
-    potential = potential + CONFINEMENT * nearest**2
+    shielded = min(model.ci_space.electrons - 1, sum(frame.charges) - 1) / sum(frame.charges)
+    potential = (
+        potential * (1 - max(shielded, 0) * (1 - np.exp(-SCREENING * nearest))) + CONFINEMENT * nearest**2
+    )
 
     electronic = np.zeros((model.layout.function_count, *grid.shape), dtype=complex)
     for order in np.unique(model.layout.orders):

@@ -17,7 +17,7 @@ from attomol.numeric.size import problem_size
 
 SPARE_SIGMA = 2
 MAX_SPARE_DETERMINANTS = 20_000
-COMPETITIVE = 0.1  # a spare orbital is tried if it has this share of the weakest kept one's occupation
+COMPETITIVE = 0.1  # a spare is tried if it has this share of the weakest kept orbital's occupation
 SCREENING, SURVIVOR = 1e-3, 1e-4  # residuals
 ITERATIONS = 80
 
@@ -35,15 +35,14 @@ def search(problem: Problem) -> tuple[Model, Relaxed]:
     )  # another symmetry may lead now
     parts, occupations = to_natural_orbitals(wide, rough.parts)
 
+    share = COMPETITIVE / max(model.frame.charges) ** 2  # in a core, a small occupation gains much energy
     kept, swaps = [], []
     for order in np.unique(model.layout.orders):
         ranked, count = np.flatnonzero(wide.layout.orders == order), np.sum(model.layout.orders == order)
         kept += list(ranked[:count])
         weakest = ranked[count - 1]
         swaps += [
-            (weakest, other)
-            for other in ranked[count:]
-            if occupations[other] > COMPETITIVE * occupations[weakest]
+            (weakest, other) for other in ranked[count:] if occupations[other] > share * occupations[weakest]
         ]
     choices = [kept] + [[new if index == old else index for index in kept] for old, new in swaps]
     results = [

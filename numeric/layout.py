@@ -43,7 +43,7 @@ class OrbitalLayout:
 
     def _index_products(self, pair_index: dict[tuple[int, ...], int]) -> None:
         count = self.orbital_count
-        products = np.zeros((count, count, self.pair_count), dtype=complex)
+        products: Array = np.zeros((count, count, self.pair_count), dtype=complex)
         for l, g in np.ndindex(count, count):
             a, b, order = self.function_of[l], self.function_of[g], abs(self.m[g] - self.m[l])
             products[l, g, pair_index[order, min(a, b), max(a, b), 0]] = 1

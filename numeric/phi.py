@@ -9,7 +9,7 @@ from attomol.numeric.arrays import Array
 
 SERIES_TERMS = 18  # enough for double precision at |z| < 1
 PADE_DENOMINATOR = np.polynomial.Polynomial([1, -1 / 2, 1 / 12])
-POLES = PADE_DENOMINATOR.roots()
+POLES: Array = PADE_DENOMINATOR.roots()
 
 
 def phi_functions(z: Array, highest: int) -> list[Array]:
@@ -36,5 +36,5 @@ def partial_fractions(fraction: float) -> Array:
     """
     numerator = (PADE_DENOMINATOR * np.polynomial.Polynomial([1, fraction, fraction**2 / 2])).cutdeg(2)
     residues = numerator(POLES) / PADE_DENOMINATOR.deriv()(POLES)
-    at_infinity = [numerator.coef[2] / PADE_DENOMINATOR.coef[2], 0, 0, 0]
+    at_infinity = np.array([numerator.coef[2] / PADE_DENOMINATOR.coef[2], 0, 0, 0])
     return np.vstack([residues[:, None] / (fraction * POLES[:, None]) ** np.arange(4), at_infinity])

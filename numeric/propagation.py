@@ -80,7 +80,7 @@ def _fault(model: Model, before: Parts, after: Parts, interval: float) -> str | 
         "electronic": model.grid.overlaps(after.electronic, after.electronic),
         "nuclear": after.nuclear @ adjoint(after.nuclear),
     }
-    drift = np.vdot(after.ci, after.ci).real - np.vdot(before.ci, before.ci).real
+    drift = np.linalg.norm(after.ci) ** 2 - np.linalg.norm(before.ci) ** 2
     if not all(np.isfinite(values).all() for values in (drift, *overlaps.values())):
         return "the wave function stopped being finite"
     if abs(drift) > NORM_DRIFT * interval:

@@ -148,3 +148,9 @@ def test_a_state_without_a_bond_is_refused():
 def test_running_out_of_iterations_is_reported():
     problem = make_job(FIXED_H2, {"sigma": 2}, grid=SMALL_BOX, ground={"max_iterations": 1}).problem
     assert not find_ground_state(problem).converged
+
+
+def test_beryllium_spends_its_pi_orbitals_on_the_valence_shell():
+    """Correlating the core with them is a local minimum, 0.013 higher, in which they hold 6e-4 electrons."""
+    values = ground_values({"nuclei": ["Be"]}, {"sigma": 3, "pi": 2})
+    assert values["electronic_occupations"][3] > 0.05
