@@ -14,6 +14,7 @@ from attomol import machine, parallel
 from attomol.errors import InputError
 from attomol.numeric.arrays import Array
 from attomol.numeric.problem import Problem
+from attomol.numeric.sampled_mapping import skewed_share
 from attomol.numeric.size import ProblemSize, problem_size
 from attomol.resolve import nuclear_reach
 from attomol.spectra_settings import spectrum_shape
@@ -61,7 +62,10 @@ def _attraction_terms(problem: Problem, size: ProblemSize) -> float:
 
 def _matrix_density(problem: Problem) -> float:
     """Entries in a row of the assembled 3D matrices, relative to stencils of order 8."""
-    return (problem.grid.stencil_order + 2) / 10 if path_of(problem) == ("cartesian", "sparse") else 1.0
+    if path_of(problem) != ("cartesian", "sparse"):
+        return 1.0
+    order = problem.grid.stencil_order
+    return (order + 2 + order**2 * skewed_share(problem.mapping_samples)) / 10
 
 
 def _two_hole_amplitudes(problem: Problem, size: ProblemSize) -> tuple[float, float]:

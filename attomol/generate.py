@@ -99,7 +99,7 @@ def _execute(file: Path) -> tuple[dict[str, Callable[..., Any]], list[str]]:
             ):
                 imported.append(path.relative_to(folder).as_posix())
                 del sys.modules[name]  # so that the next call reads it again
-    functions = {
+    functions: dict[str, Callable[..., Any]] = {
         name: value
         for name, value in contents.items()
         if inspect.isfunction(value) and value.__module__ == contents["__name__"] and not name.startswith("_")

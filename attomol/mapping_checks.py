@@ -1,7 +1,7 @@
 """Finds where a mapping folds over or is not smooth, from the numbers that its kernel gives."""
 
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def _refuse_first(faulty: Array, xi: Array, what: str, why: str) -> None:
 def checked(evaluate: Evaluate, xi: Array, spacing: float | None) -> Array:
     """The mapping on the lattice xi [coordinate, ..., second, first], if it is sound there."""
     dimension, table = len(xi), evaluate(xi)
-    unusable = ~np.isfinite(table).all(axis=(0, 1))
+    unusable = np.asarray(~np.isfinite(table).all(axis=(0, 1)))
     _refuse_first(
         unusable, xi, "is not smooth", "it, or one of three derivatives, is not a finite real number"
     )
@@ -77,12 +77,8 @@ def _find_jump(evaluate: Evaluate, xi: Array, table: Array, direction: int) -> N
     lines, values = (array.swapaxes(-1, -1 - direction) for array in (xi, table))
     length = float(np.diff(lines[direction]).flat[0])
     scores = unexplained(values[..., :-1], values[..., 1:], length).max(axis=0)
-    suspects = np.unravel_index(np.argsort(scores, axis=None)[-SUSPECTS:], scores.shape)
-    start, low, high = (
-        lines[..., :-1][:, *suspects],
-        values[..., :-1][:, :, *suspects],
-        values[..., 1:][:, :, *suspects],
-    )
+    suspects: Any = (..., *np.unravel_index(np.argsort(scores, axis=None)[-SUSPECTS:], scores.shape))
+    start, low, high = lines[suspects], values[suspects], values[..., 1:][suspects]
     for _ in range(BISECTIONS):
         length /= 2
         centre = start + length * np.eye(len(xi))[direction][:, None]

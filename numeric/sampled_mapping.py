@@ -6,7 +6,7 @@ A user's xi is in bohr, with nodes `spacing` apart. A mapping of single axes has
 """
 
 from dataclasses import dataclass, field, fields
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 from scipy import interpolate
@@ -41,6 +41,14 @@ def samples_of(spec: GridSpec) -> dict[str, Array]:
         return {}
     assert isinstance(spec, SampledSpec) and spec.samples, "a mapped grid is built from grid_spec(problem)"
     return spec.samples
+
+
+def skewed_share(samples: dict[str, Array]) -> float:
+    """How many of the mixed derivatives a mapping needs, over all points and pairs of axes, from 0 to 1."""
+    if GENERAL_TABLE not in samples:
+        return 0.0
+    coupled = samples[GENERAL_TABLE][1:4] != 0
+    return float(np.mean([coupled[i, j] | coupled[j, i] for i, j in combinations(range(3), 2)]))
 
 
 class AxisTable:

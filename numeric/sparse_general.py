@@ -4,6 +4,7 @@ The absorber scales the user's x, y and z, not the xi. So it is the same exterio
 plain grid, however the mapping shears, and the user's function is never evaluated at complex arguments.
 """
 
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -30,24 +31,24 @@ class GeneralGrid(SparseGrid):
         self.spec, self.layout = spec, layout
         self._table = samples_of(spec)[GENERAL_TABLE]
         self.shape = self._table.shape[2:]
-        positions, jacobian, *_ = self._geometry(0.0)
-        self.coordinates = tuple(positions)
-        self.volumes = np.linalg.det(jacobian)
-        self.turns = tuple(
-            self._absorber(k, 0.0)[1] / self._absorber(k, spec.absorber_angle)[1] for k in self.directions
+        real, self._scaled = (
+            np.stack([self._absorber(k, angle) for k in self.directions], axis=1)
+            for angle in (0.0, spec.absorber_angle)
         )
-        self._jacobian = jacobian
-        _, _, self._inverse, self._metric, self._remainder = self._geometry(spec.absorber_angle)
+        self.coordinates = tuple(real[0])
+        self.turns = tuple(real[1] / self._scaled[1])
+        self._jacobian = np.moveaxis(spec.spacing * real[1] * self._table[1:4], (0, 1), (-1, -2))
+        self.volumes = np.linalg.det(self._jacobian)
 
     def assemble_kinetic(self, order: int) -> sparse.sparray:
-        stencil_order = self.spec.stencil_order
-        laplacian = sparse.diags_array(self._remainder.ravel(), format="csr")
+        stencil_order, (_, metric, remainder) = self.spec.stencil_order, self._terms
+        laplacian = sparse.diags_array(remainder.ravel(), format="csr")
         for i, j in combinations_with_replacement(self.directions, 2):
             if i == j:
                 stencils = {i: self._stencil(second_derivative(stencil_order), i)}
             else:
                 stencils = {d: self._stencil(first_derivative(stencil_order), d) for d in (i, j)}
-            laplacian = laplacian + len(stencils) * self._symmetrized(self._metric, (i, j), stencils)
+            laplacian = laplacian + len(stencils) * self._symmetrized(metric, (i, j), stencils)
         return -0.5 * laplacian
 
     def assemble_unscaled_kinetic(self, order: int) -> sparse.sparray:
@@ -55,7 +56,7 @@ class GeneralGrid(SparseGrid):
 
     def assemble_momentum(self, direction: int) -> sparse.sparray:
         weights = first_derivative(self.spec.stencil_order)
-        turned = self.turns[direction][..., None, None] * self._inverse
+        turned = self.turns[direction][..., None, None] * self._terms[0]
         return -1j * sum(
             self._symmetrized(turned, (j, direction), {j: self._stencil(weights, j)}) for j in self.directions
         )
@@ -93,24 +94,23 @@ class GeneralGrid(SparseGrid):
         diagonal, derivative = sparse.diags_array(factor / 2, format="csr"), on_axes(stencils, self.shape)
         return diagonal @ derivative + derivative @ diagonal
 
-    def _geometry(self, angle: float) -> tuple[Array, ...]:
-        """Positions [k, *shape], the Jacobian matrices by grid index, and their `metric_terms`."""
-        positions, *slopes = np.stack([self._absorber(k, angle) for k in self.directions], axis=1)
-        row = {index: number for number, index in enumerate(derivative_indices(3))}
-        planes = []
-        for plane in range(self.shape[0]):  # third derivatives take 81 numbers a point
-            # Tensors have the axes [i, j, l, component, y, x], with length 1 for indices that they lack.
-            def by(*axes: int, table: Array = self._table[:, :, plane]) -> Array:
-                rows = np.empty([3 if axis in axes else 1 for axis in range(3)], int)
-                for index in np.ndindex(rows.shape):
-                    rows[index] = row[tuple(sorted(index[axis] for axis in axes))]
-                return self.spec.spacing ** len(axes) * table[rows]
+    @cached_property
+    def _terms(self) -> tuple[Array, ...]:
+        """b, g and M by grid index, a plane at a time, because third derivatives take 81 numbers a point."""
+        return tuple(map(np.array, zip(*map(self._plane_terms, range(self.shape[0])), strict=True)))
 
-            inner = [by(2), by(0), by(1), by(0, 2), by(1, 2), by(0, 1), by(0, 1, 2)]
-            scaled = chain_rule(*(slope[:, plane] for slope in slopes), *inner)
-            first, second, third = (tensor.transpose(0, 1, 4, 5, 3, 2) for tensor in scaled)
-            planes.append((first[0, 0], *metric_terms(first[0, 0], second[:, 0], third)))
-        return positions, *map(np.array, zip(*planes, strict=True))
+    def _plane_terms(self, plane: int) -> tuple[Array, Array, Array]:
+        def by(*axes: int) -> Array:
+            """The user's derivatives as [i, j, l, component, y, x], with length 1 for the other indices."""
+            rows = np.empty([3 if axis in axes else 1 for axis in range(3)], int)
+            for index in np.ndindex(rows.shape):
+                rows[index] = derivative_indices(3).index(tuple(sorted(index[axis] for axis in axes)))
+            return self.spec.spacing ** len(axes) * self._table[:, :, plane][rows]
+
+        inner = [by(2), by(0), by(1), by(0, 2), by(1, 2), by(0, 1), by(0, 1, 2)]
+        scaled = chain_rule(*self._scaled[1:, :, plane], *inner)
+        first, second, third = (tensor.transpose(0, 1, 4, 5, 3, 2).copy() for tensor in scaled)
+        return metric_terms(first[0, 0], second[:, 0], third)
 
     def _absorber(self, component: int, angle: float) -> Array:
         """The five-region mapping of one of the user's x, y, z, and its three derivatives."""

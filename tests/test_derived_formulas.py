@@ -142,3 +142,6 @@ def test_couplings_give_the_laboratory_dipole_and_kinetic_energy():
     # With p = -i grad, this is -(1/M) grad_i . grad_j: the paper prints the opposite sign.
     polarization = (p.sum() ** 2 - p @ p) / (2 * (m1 + m2))
     assert_allclose(momenta**2 @ (0.5 / masses), mu_n * speed**2 / 2 + p @ p / (2 * mu_e) + polarization)
+
+    # The paper's factor in velocity gauge is the dipole's response to momentum with that term kept.
+    assert_allclose(k_e * (1 / mu_e + (electrons - 1) / (m1 + m2)), 1 + (z1 + z2) / (m1 + m2))

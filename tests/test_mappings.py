@@ -13,9 +13,13 @@ from tiny_runs import COMMAND, difference
 
 import attomol
 from attomol.errors import InputError
+from attomol.estimates import memory_terms
 from attomol.generate import generate
+from attomol.generated.five_region import five_region
 from attomol.job import load_job
+from attomol.numeric.axis import kinetic_matrix
 from attomol.numeric.one_body import OneBody
+from attomol.numeric.size import problem_size
 
 pytestmark = pytest.mark.filterwarnings("ignore:(grid|propagation)\\.")  # advice against such small cases
 
@@ -67,7 +71,7 @@ def test_every_generated_kernel_is_used():
 
 def test_a_run_with_a_mapping_never_loads_sympy(mine):
     source = small_input(H, solver="fast", mapping=f"{mine}:stretched")
-    code = f"import sys, attomol.cli; attomol.ground({source}, progress=False); assert 'sympy' not in sys.modules"
+    code = f"import sys, attomol.cli; attomol.ground({source}); assert 'sympy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
@@ -78,6 +82,7 @@ def test_a_run_with_a_mapping_never_loads_sympy(mine):
 )
 def test_a_new_mapping_gives_the_energy_of_hydrogen(mine, name, kind, solver):
     source = small_input(H, solver=solver, kind=kind, mapping=f"{mine}:{name}", spacing=0.33, radius=7)
+    source["grid"] |= {"absorber_points": 2, "transverse_absorber_points": 2, "absorber_stretch": 1}
     assert attomol.ground(source, progress=False).energy == pytest.approx(-0.5, abs=2e-4)
 
 
@@ -104,7 +109,7 @@ def operator_errors(grid):
     )
 
 
-@pytest.mark.parametrize("order", [2, 4, pytest.param(6, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("order", [4, *(pytest.param(order, marks=pytest.mark.slow) for order in (2, 6))])
 def test_a_non_orthogonal_laplacian_is_symmetric_and_has_the_stencils_order(mine, order):
     box = {"radius": 3.6, "half_length": 3.6, "absorber_points": 0, "transverse_absorber_points": 0}
     grids = [
@@ -120,9 +125,6 @@ def test_a_non_orthogonal_laplacian_is_symmetric_and_has_the_stencils_order(mine
 
 
 def test_the_joints_of_the_five_region_mapping_have_order_two():
-    from attomol.generated.five_region import five_region
-    from attomol.numeric.axis import kinetic_matrix
-
     errors = []
     for points in (32, 64):  # per bohr
         derivatives = five_region(
@@ -146,6 +148,7 @@ def test_the_general_identity_is_the_plain_grid_with_its_absorber(mine):
     assert_allclose(general.cube_weights(1.5), plain.cube_weights(1.5), atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_skewed_grid_absorbs_a_packet_and_leaves_its_inside_exact(mine):
     box = {
         "radius": 3.5,
@@ -171,6 +174,16 @@ def test_a_skewed_grid_absorbs_a_packet_and_leaves_its_inside_exact(mine):
     inside = grid.cube_weights(3) == 1
     assert np.linalg.norm((functions[0] - packet(6))[inside]) < 0.02 * np.linalg.norm(packet(0))
     assert np.linalg.norm(functions) ** 2 < np.linalg.norm(packet(0)) ** 2 / 2  # a wall would keep it all
+
+
+def test_a_skewed_mapping_raises_the_memory_estimate(mine):
+    box = {"kind": "cartesian", "radius": 2, "half_length": 2, "spacing": 0.5}
+    jobs = [load_job(small_input(mapping=f"{mine}:{name}", **box)) for name in ("identity", "skewed")]
+    sizes = [problem_size(job.problem) for job in jobs]
+    plain, skewed = (
+        memory_terms(job.problem, size)[1] / size.points for job, size in zip(jobs, sizes, strict=True)
+    )
+    assert skewed / plain == pytest.approx((25 + 64) / 25, rel=0.2)  # entries in a row, at order 8
 
 
 def test_pictures_of_a_general_grid_are_in_flat_planes(mine):
@@ -284,6 +297,7 @@ def test_a_file_of_the_users_own_is_not_overwritten(tmp_path):
     assert "precious" in theirs.read_text()
 
 
+@pytest.mark.slow
 def test_the_command_checks_and_writes(tmp_path):
     write(tmp_path, "def f(xi): return xi")
     results = [

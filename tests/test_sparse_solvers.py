@@ -25,7 +25,9 @@ def gaussian(grid, centre, width=1.0):
         ({}, (0, 0, 0.7)),
         ({"half_length": 40}, (0, 0, 27.3)),  # a series about the origin would diverge here
         ({"kind": "cartesian"}, (0.4, -0.3, 0.5)),
-        ({"kind": "cartesian", "mapping": "two_centre"}, (0.4, -0.3, 0.5)),
+        pytest.param(
+            {"kind": "cartesian", "mapping": "two_centre"}, (0.4, -0.3, 0.5), marks=pytest.mark.slow
+        ),
     ],
 )
 def test_potential_of_a_gaussian_charge_in_and_beyond_the_unscaled_region(settings, centre):
