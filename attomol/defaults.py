@@ -62,8 +62,8 @@ def default_grid(molecule: Molecule, drive: Drive, quality: str, given: Mapping[
     choose = values.setdefault
     cartesian = choose("kind", "axial") == "cartesian"
     charge = max(nucleus.charge for nucleus in molecule.nuclei)
-    spacing = choose("spacing", level.spacing / charge)
-    choose("sharpness", level.sharpness)
+    sharpening = max(1.0, choose("sharpness", level.sharpness) / level.sharpness)
+    spacing = choose("spacing", level.spacing / (charge * sharpening))
     choose("potential", "smooth")
     choose("stencil_order", level.stencil_order)
     # A steep angle absorbs better, but in 3D the eigenbases of three such axes are too ill-conditioned.

@@ -42,7 +42,7 @@ def test_quantum_h2_approaches_the_bare_potential(sigma, pi):
     errors = [
         ground_values(QUANTUM_H2, {"sigma": sigma, "pi": pi}, grid=FINE | sharper)["energy"]
         - H2_ENERGIES[sigma, pi][1]
-        for sharper in ({}, {"sharpness": 5, "spacing": 0.095})
+        for sharper in ({}, {"sharpness": 5})
     ]
     assert abs(errors[1]) < 0.8 * abs(errors[0])
     assert abs(errors[0]) < 1.2e-3
