@@ -189,8 +189,8 @@ def plot(
     what: Annotated[
         list[str] | None,
         typer.Argument(
-            help="ionization, nuclear-density, harmonics, time-frequency, orbitals, photoelectrons, fragments, "
-            "joint, absorption. Default: all."
+            help="ionization, nuclear-density, harmonics, time-frequency, orbitals, photoelectrons, "
+            "fragments, joint, absorption. Default: all."
         ),
     ] = None,
     output: Annotated[Path | None, _output("A directory or an image file. Default: beside RUN.h5.")] = None,

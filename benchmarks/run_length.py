@@ -40,8 +40,8 @@ def measure(duration: float) -> tuple[float, float, float]:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        short, long = pool.map(measure, (200, 2000))
-    for name, (seconds, memory, output) in (("1,000", short), ("10,000", long)):
+        short, long = pool.map(measure, (40, 400))
+    for name, (seconds, memory, output) in (("200", short), ("2,000", long)):
         print(f"{name} samples: {seconds:.2f} s of CPU, peak memory {memory:.1f} MB, output {output:.1f} MB")
     print(f"time x {long[0] / short[0]:.1f}")
     print(f"memory {long[1] - short[1]:+.1f} MB, output {long[2] - short[2]:+.1f} MB")
