@@ -6,8 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.arrays import Array
 from attomol.numeric.equations import Parts
+from attomol.numeric.health import find_fault, find_warning_sign
 from attomol.numeric.integrators import Step, Stepper
 from attomol.numeric.model import Model
 from attomol.numeric.problem import ComputationError, Laser
@@ -15,8 +16,7 @@ from attomol.numeric.state import State
 
 MAX_HALVINGS = 6
 CALM_SAMPLES = 32  # before a shortened step is doubled again
-NORM_DRIFT = 2e-5  # of C, per unit of time
-OVERLAP_LIMIT = 1.05
+PRECAUTIONS = 3  # halvings that a mere warning sign may cause
 
 
 class StepShortened(UserWarning):
@@ -52,9 +52,11 @@ def propagate(
                     step = stepper.step(trial, time, interval / count, middle)
                     for follower in followers:
                         memory = follower.advance(memory, step, interval / count)
-                    trial = step.result
+                    trial, mixings = step.result, step.mixings[0]
                     del step  # frees its stages before the next are made
-                fault = _fault(model, parts, trial, interval)
+                fault = find_fault(model, parts, trial, interval)
+                if fault is None and halvings < PRECAUTIONS:
+                    fault = find_warning_sign(model, parts, trial, mixings, interval, interval / count)
             if fault is None:
                 break
             if halvings == MAX_HALVINGS:
@@ -74,27 +76,8 @@ def propagate(
         yield state
 
 
-def _fault(model: Model, before: Parts, after: Parts, interval: float) -> str | None:
-    """What is wrong with an interval, if anything. Overlaps are Gram matrices, so none is negative."""
-    overlaps = {
-        "electronic": model.grid.overlaps(after.electronic, after.electronic),
-        "nuclear": after.nuclear @ adjoint(after.nuclear),
-    }
-    drift = np.linalg.norm(after.ci) ** 2 - np.linalg.norm(before.ci) ** 2
-    if not all(np.isfinite(values).all() for values in (drift, *overlaps.values())):
-        return "the wave function stopped being finite"
-    if abs(drift) > NORM_DRIFT * interval:
-        return f"the norm of C changed by {drift:.1e} within one sample"
-    for name, overlap in overlaps.items():
-        largest = np.linalg.eigvalsh(overlap)[-1]
-        if largest > OVERLAP_LIMIT:
-            return f"an eigenvalue of the {name} orbitals' overlap rose to {largest:.4g}"
-    return None
-
-
 def _advice(fault: str, time: float, step: float) -> str:
     return (
         f"At t = {time:.6g} {fault}, even with the step shortened to {step:.3g}. "
-        "If electrons swing into the absorber and back, enlarge [grid] half_length and radius. "
-        "Otherwise shorten [propagation] step, or raise [propagation] regularization."
+        "Run again with a shorter [propagation] step, or with fewer [orbitals]: the emptiest move fastest."
     )

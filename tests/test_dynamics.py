@@ -187,3 +187,13 @@ def test_a_hopeless_state_stops_with_advice():
     start = find_ground_state(job.problem).state
     with pytest.raises(ComputationError, match=r"\[propagation\] step"), pytest.warns(StepShortened):
         next(propagate(Model(job.problem), job.laser, replace(start, electronic=2 * start.electronic), 1))
+
+
+def test_fast_weak_orbitals_shorten_the_step_before_they_do_harm():
+    """With eight orbitals for one electron the weakest oscillate faster than the default step can follow."""
+    box = {"half_length": 12, "radius": 8, "max_distance": 5}
+    pulse = {"photon_energy": 1.6, "field": 0.25, "cycles": 1}
+    with pytest.warns(StepShortened, match="weakest"):
+        found = series(make_job({"nuclei": ["H", "H"], "charge": 1}, {"sigma": 8}, pulse=pulse, grid=box))
+    functions = found["state"].electronic.reshape(8, -1)
+    assert np.linalg.eigvalsh(functions.conj() @ functions.T)[-1] < 1.01

@@ -1,0 +1,62 @@
+"""Checks on one sample interval. Each returns what is wrong, or None.
+
+Overlaps of orbitals are Gram matrices, so their eigenvalues cannot be negative. Absorption lowers them from
+1, and only an error raises them above it.
+"""
+
+import numpy as np
+
+from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.equations import Parts
+from attomol.numeric.model import Model
+
+NORM_DRIFT = 2e-5  # of C, per unit of time
+OVERLAP_LIMIT = 2.0  # for any orbital, however empty
+EXCESS_LIMIT = 1e-3  # on the probability that overlaps above 1 add
+OVERLAP_RISE = 2e-3  # above 1, per unit of time
+STABILITY_LIMIT = 2.2  # of the step times a mixing frequency; the fourth-order methods reach 2.8
+
+
+def find_fault(model: Model, before: Parts, after: Parts, interval: float) -> str | None:
+    """Something that must not be handed on."""
+    overlaps = _overlaps(model, after)
+    drift = np.linalg.norm(after.ci) ** 2 - np.linalg.norm(before.ci) ** 2
+    if not all(np.isfinite(values).all() for values in (drift, *overlaps.values())):
+        return "the wave function stopped being finite"
+    if abs(drift) > NORM_DRIFT * interval:
+        return f"the norm of C changed by {drift:.1e} within one sample"
+    for name, overlap in overlaps.items():
+        values, vectors = np.linalg.eigh(overlap)
+        if values[-1] < 1 + EXCESS_LIMIT / model.ci_space.electrons:
+            continue
+        densities = model.ci_space.densities(model.ci_space.holes(after.ci))
+        density = densities.re if name == "electronic" else densities.rn
+        excess = np.maximum(values - 1, 0) @ (adjoint(vectors) @ density @ vectors).diagonal().real
+        if values[-1] > OVERLAP_LIMIT or excess > EXCESS_LIMIT:
+            return f"an eigenvalue of the {name} orbitals' overlap rose to {values[-1]:.4g}"
+    return None
+
+
+def find_warning_sign(
+    model: Model, before: Parts, after: Parts, mixings: tuple[Array, Array], interval: float, step: float
+) -> str | None:
+    """An instability that is starting in nearly empty orbitals, while redoing one interval still cures it.
+
+    No step is short enough to rule these signs out: an orbital that empties magnifies its old errors.
+    """
+    old, new = _overlaps(model, before), _overlaps(model, after)
+    for name, mixing in zip(new, mixings, strict=True):
+        frequency = np.abs(np.linalg.eigvals(mixing)).max()
+        if step * frequency > STABILITY_LIMIT:
+            return f"the weakest {name} orbitals move at the frequency {frequency:.3g}"
+        earlier, largest = (np.linalg.eigvalsh(overlaps[name])[-1] for overlaps in (old, new))
+        if largest > max(earlier, 1) + OVERLAP_RISE * interval:
+            return f"an eigenvalue of the {name} orbitals' overlap rose to {largest:.4g}"
+    return None
+
+
+def _overlaps(model: Model, parts: Parts) -> dict[str, Array]:
+    return {
+        "electronic": model.layout.orbital_matrix(model.grid.overlaps(parts.electronic, parts.electronic)),
+        "nuclear": parts.nuclear.conj() @ parts.nuclear.T,
+    }
