@@ -2,9 +2,9 @@
 
     python benchmarks/fast_vs_sparse.py
 
-Both run H2 on the same Cartesian grid, on one thread. The error is that of the dipole in one cycle of a tilted
-pulse, as a share of its peak, against ETDRK4 with a short step. The fast path runs its default, ETDRK4. The
-sparse path runs ETDRK2, in whichever form costs it less, with the longest step that is as accurate.
+Both run H2 on the same Cartesian grid, on one thread. The error is that of the dipole in one cycle of a
+tilted pulse, as a share of its peak, against ETDRK4 with a short step. The fast path runs ETDRK4.
+The sparse path runs ETDRK2, in whichever form costs it less, with the longest step that is as accurate.
 
 The error of a time step does not depend on how its phi functions are computed. So ETDRK2's is measured on the
 fast path, where that is affordable, and scaled with the square of the step. The sparse path is timed in the
@@ -96,20 +96,16 @@ def main() -> None:
     halved = comparison.error(comparison.run(PROBE_STEP / 2, method="etdrk2")[0])
     errors = ", ".join(f"{error:.1e} ({form})" for form, error in probes.items())
     print(f"ETDRK2 at step {PROBE_STEP}: errors {errors}; order {np.log2(probes['constant'] / halved):.2f}\n")
-    print(
-        "| error | fast step | fast cost | sparse form | sparse step | sparse cost | paths differ by | ratio |"
-    )
+    print("| error | fast step | fast cost | sparse form | sparse step | sparse cost | difference | ratio |")
     print("|---|---|---|---|---|---|---|---|")
     for step in FAST_STEPS:
         dipoles, cost, _ = comparison.run(step)
         error = comparison.error(dipoles)
         matched = {form: PROBE_STEP * np.sqrt(error / probe) for form, probe in probes.items()}
         (sparse, apart), form = min((comparison.sparse_cost(matched[form], form), form) for form in FORMS)
-        cells = (
-            f"{error:.1e} | {step} | {cost:.3f} | {form} | {matched[form]:.4f} | {sparse:.1f} | {apart:.0e}"
-        )
-        print(f"| {cells} | {sparse / cost:.0f} |")
-    print(f"\nThe default step is {comparison.job.problem.propagation.step:.2g}. The goal is a ratio of 100.")
+        cells = f"{error:.1e} | {step} | {cost:.3f} | {form} | {matched[form]:.4f} | {sparse:.1f}"
+        print(f"| {cells} | {apart:.0e} | {sparse / cost:.0f} |")
+    print(f"\nThe default step is {comparison.job.problem.propagation.step:.3f}. The goal is a ratio of 100.")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ PROJECTED_CORES = (64, 1024)
 SCALING_INPUT = """
 molecule = {nuclei = ["H", "H"], motion = "fixed"}
 orbitals = {sigma = 2}
-grid = {kind = "cartesian", half_length = 60, radius = 30}
+grid = {kind = "cartesian", half_length = 84, radius = 30}
 pulse = {wavelength = "800 nm", intensity = "1e14 W/cm2", cycles = 2, polarization = [1, 0, 1]}
 ground = {tolerance = 1e-2}
 propagation = {step = 0.1, sample_interval = 0.3, duration = 0.3}
@@ -160,7 +160,8 @@ def report_scaling() -> None:
     print("|---|---|---|---|---|")
     for ranks, row in enumerate((one, two), start=1):
         print(
-            f"| {ranks} | {row['step']:.2f} | {row['run']:.1f} | {row['memory'] / 1e9:.2f} | {row['sent'] / 1e6:.0f} |"
+            f"| {ranks} | {row['step']:.2f} | {row['run']:.1f} "
+            f"| {row['memory'] / 1e9:.2f} | {row['sent'] / 1e6:.0f} |"
         )
     print(f"\nTwo ranks step {one['step'] / two['step']:.2f} times as fast as one (goal: 1.5).")
     print(f"Each needs {two['memory'] / one['memory']:.0%} of the memory (goal: 60%).\n")

@@ -41,7 +41,9 @@ class CartesianGeometry(Grid):
         self.mappings = [axis_mapping(spec, transverse=direction < 2) for direction in self.directions]
         scaled = [mapping(mapping.nodes()) for mapping in self.mappings]
         self.kinetic_matrices = [kinetic_matrix(axis, spec.stencil_order) for axis in scaled]
-        self.momentum_matrices = [momentum_matrix(axis, axis.nodes(), spec.stencil_order) for axis in self.mappings]
+        self.momentum_matrices = [
+            momentum_matrix(axis, axis.nodes(), spec.stencil_order) for axis in self.mappings
+        ]
         real = [mapping.real()(mapping.nodes()) for mapping in self.mappings]
         self.positions = [axis[0] for axis in real]
         self.widths = [axis[1] for axis in real]

@@ -28,7 +28,9 @@ SMALL = replace(
     transverse_absorber_points=3,
     stencil_order=6,
 )
-GENERAL = OneBody(inverse_mass=0.9, velocity=(0.1, -0.2, 0.3), slope=(0.05, 0.02, -0.07), constant=0.4)
+GENERAL = OneBody(
+    inverse_mass=0.9, velocity=(0.1, -0.2, 0.3), slope=(0.05, 0.02, -0.07), quiver=(0.1, 0.3, 0.4)
+)
 ROUNDING = 1e-11
 
 

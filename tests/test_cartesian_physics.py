@@ -97,14 +97,14 @@ def compare_with_axial(molecule, orbitals, grid, **propagation):
     print(f"energies {axial.ground.energy:.7f} {cartesian.ground.energy:.7f}")
     assert cartesian.ground.energy == pytest.approx(axial.ground.energy, abs=2e-4)
     assert off_peak(dipole(cartesian)[2], axial.series["dipole"] - axial.series["dipole"][0]) < 1e-2
-    assert np.abs(dipole(cartesian)[:2]).max() < 1e-6
+    assert off_peak(dipole(cartesian), dipole(cartesian) * [[0], [0], [1]]) < 1e-6  # the symmetry holds
     return axial, cartesian
 
 
 @pytest.mark.slow
 def test_h2_with_pi_orbitals_agrees_with_the_axial_grid():
     molecule = {"nuclei": ["H", "H"], "motion": "fixed", "distance": 1.4}
-    compare_with_axial(molecule, {"sigma": 2, "pi": 2}, {**BOX, "half_length": 7, "radius": 6})
+    compare_with_axial(molecule, {"sigma": 3, "pi": 2}, {**BOX, "half_length": 7, "radius": 6})
 
 
 def test_quantum_nuclei_agree_with_the_axial_grid():

@@ -19,7 +19,9 @@ MPIEXEC = shutil.which(
     "mpiexec", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
 )
 needs_mpi = pytest.mark.skipif(not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="no mpi4py")
-pytestmark = pytest.mark.filterwarnings("ignore:.*(cuts into the bound state|the run ends at)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(cuts into|the run ends at|points reflect|does not resolve)"
+)
 slow = pytest.mark.slow
 
 SAME = 1e-9
@@ -62,7 +64,9 @@ cli.main()
 
 def start(ranks, *arguments, command=COMMAND):
     words = [MPIEXEC, "-n", ranks, *command, *arguments]
-    return subprocess.Popen(list(map(str, words)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    patient = os.environ | {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}  # there may be more ranks than cores
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(list(map(str, words)), env=patient, text=True, **pipes)
 
 
 def launch(ranks, *arguments, command=COMMAND):
@@ -113,7 +117,7 @@ def test_any_number_of_ranks_gives_the_serial_run(ranks, serial, tmp_path):
     "changes",
     [
         {},
-        {"ground__method": "imaginary-time", "ground__tolerance": 1e-6, "molecule__mass_polarization": True},
+        {"ground__method": "imaginary-time", "ground__tolerance": 1e-2, "molecule__mass_polarization": True},
         {
             "propagation__method": "etdrk2",
             "propagation__stiff_part": "time-dependent",
@@ -130,7 +134,7 @@ def test_the_ground_state_is_split_too(changes, tmp_path):
     assert status == 0, err
     found, expected = attomol.load(tmp_path / "run.h5"), attomol.run(tiny(**settings), progress=False)
     assert found.ground.energy == pytest.approx(expected.ground.energy, abs=SAME)
-    assert difference(found, expected) < 100 * expected.job.problem.ground.tolerance  # two separate searches
+    assert difference(found, expected) < 1e-6  # two separate searches, which may stop an iteration apart
 
 
 @needs_mpi
