@@ -64,7 +64,8 @@ def propagate(
             halvings, calm = halvings + 1, 0
             if not warned:
                 message = (
-                    f"At t = {sample * interval:.6g} {fault}, so the step is shortened for as long as needed."
+                    f"At t = {sample * interval:.6g} {fault}, so the step is shortened for as long as "
+                    "needed. That keeps the run stable; `attomol converge --only step` shows its error."
                 )
                 warnings.warn(message, StepShortened, stacklevel=2)
                 warned = True
