@@ -20,7 +20,7 @@ MPIEXEC = shutil.which(
 )
 needs_mpi = pytest.mark.skipif(not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="no mpi4py")
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(cuts into|the run ends at|points reflect|does not resolve)"
+    "ignore:.*(cuts into|the run ends at|points reflect|does not resolve|too long)"
 )
 slow = pytest.mark.slow
 
@@ -35,6 +35,8 @@ SPLIT = {
     "grid__radius": 3.5,
     "grid__absorber_points": 3,
     "grid__transverse_absorber_points": 2,
+    "grid__absorber_stretch": 1,  # so thin an absorber amplifies unless it is gentle
+    "grid__absorber_angle": 0.1,
     "grid__nuclear_absorber_points": 8,
     "pulse__polarization": [1, 2, 2],
     "pulse__ellipticity": 0.5,
