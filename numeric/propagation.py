@@ -80,5 +80,7 @@ def propagate(
 def _advice(fault: str, time: float, step: float) -> str:
     return (
         f"At t = {time:.6g} {fault}, even with the step shortened to {step:.3g}. "
-        "Run again with a shorter [propagation] step, or with fewer [orbitals]: the emptiest move fastest."
+        "Run again with a shorter [propagation] step, or with fewer [orbitals]: the emptiest move fastest. "
+        "An absorber of very few points can amplify too: then raise [grid] absorber_points and "
+        "transverse_absorber_points."
     )
