@@ -14,27 +14,26 @@ from yardsticks import FIXED, ONE_ORBITAL, Stretch, headline, in_new_process, pe
 import attomol
 from attomol.numeric.threads import thread_policy
 
-ROUNDS = 7
 LITHIUM_HYDRIDE = {"molecule.nuclei": ["Li", "H"], "molecule.distance": 3.015}
 
 
-def compare(cases: list[tuple[dict, int]], samples: int) -> np.ndarray:
-    """Mean seconds per step of each (changes to the input, threads)."""
+def compare(cases: list[tuple[dict, int]], samples: int, rounds: int = 7) -> np.ndarray:
+    """The median seconds per step of each (changes to the input, threads)."""
     stretches = []
     for changes, threads in cases:
         numba.set_num_threads(threads)
         with thread_policy(headline().problem):
             stretches.append(Stretch(headline(changes)))
-    times = np.zeros(len(cases))
-    for index in list(range(len(cases))) * ROUNDS:
+    times = np.zeros((rounds, len(cases)))
+    for turn, index in np.ndindex(times.shape):
         numba.set_num_threads(cases[index][1])
         with thread_policy(headline().problem):
-            times[index] += stretches[index].seconds_per_step(samples) / ROUNDS
-    return times
+            times[turn, index] = stretches[index].seconds_per_step(samples)
+    return np.median(times, axis=0)
 
 
 def threads() -> None:
-    one, two = compare([({}, 1), ({}, 2)], samples=15)
+    one, two = compare([({}, 1), ({}, 2)], samples=5, rounds=31)
     print(f"one thread {1e3 * one:.1f} ms, two {1e3 * two:.1f} ms per step: {one / two:.2f} times as fast")
 
 

@@ -34,10 +34,10 @@ class Tables(NamedTuple):
     row_bounds: Array
 
 
+@kernel
 def complex_overlaps(products: Array) -> Array:
     """<a|b>, from the products of the real and imaginary rows of a with those of b."""
-    rows = products.view(complex)
-    return rows[::2] - 1j * rows[1::2]
+    return products[::2, ::2] + products[1::2, 1::2] + 1j * (products[::2, 1::2] - products[1::2, ::2])
 
 
 @kernel

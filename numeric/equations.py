@@ -16,12 +16,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import zheev
 
 from attomol.generated import fock
-from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.arrays import Array
 from attomol.numeric.ci import Densities, Hamiltonian, Holes
 from attomol.numeric.grid import GridIntegrals, MeanField
+from attomol.numeric.lanes import kernel
 from attomol.numeric.mass_polarization import MassPolarization
 from attomol.numeric.model import Model, Operators
 from attomol.numeric.one_body import OneBody
@@ -69,9 +69,12 @@ def energy(model: Model, h: Hamiltonian, d: Densities) -> float:
     )
 
 
+@kernel
 def regularized_inverse(density: Array, eps: float) -> Array:
-    occupations, vectors, _ = zheev(density)
-    return (vectors / (occupations + eps * np.exp(-np.abs(occupations) / eps))) @ adjoint(vectors)
+    if not np.isfinite(density).all():  # a step that blew up is dealt with once it has ended
+        return density
+    occupations, vectors = np.linalg.eigh(density)
+    return (vectors / (occupations + eps * np.exp(-np.abs(occupations) / eps))) @ vectors.conj().T
 
 
 class Pull(NamedTuple):

@@ -10,6 +10,8 @@ from attomol.numeric.arrays import Array, adjoint
 from attomol.numeric.equations import Parts
 from attomol.numeric.model import Model
 
+Overlaps = dict[str, Array]
+
 NORM_DRIFT = 2e-5  # of C, per unit of time
 OVERLAP_LIMIT = 2.0  # for any orbital, however empty
 EXCESS_LIMIT = 1e-3  # on the probability that overlaps above 1 add
@@ -17,9 +19,8 @@ OVERLAP_RISE = 2e-3  # above 1, per unit of time
 STABILITY_LIMIT = 2.2  # of the step times a mixing frequency; the fourth-order methods reach 2.8
 
 
-def find_fault(model: Model, before: Parts, after: Parts, interval: float) -> str | None:
+def find_fault(model: Model, before: Parts, after: Parts, overlaps: Overlaps, interval: float) -> str | None:
     """Something that must not be handed on."""
-    overlaps = _overlaps(model, after)
     drift = np.linalg.norm(after.ci) ** 2 - np.linalg.norm(before.ci) ** 2
     if not all(np.isfinite(values).all() for values in (drift, *overlaps.values())):
         return "the wave function stopped being finite"
@@ -38,13 +39,12 @@ def find_fault(model: Model, before: Parts, after: Parts, interval: float) -> st
 
 
 def find_warning_sign(
-    model: Model, before: Parts, after: Parts, mixings: tuple[Array, Array], interval: float, step: float
+    old: Overlaps, new: Overlaps, mixings: tuple[Array, Array], interval: float, step: float
 ) -> str | None:
     """An instability that is starting in nearly empty orbitals, while redoing one interval still cures it.
 
     No step is short enough to rule these signs out: an orbital that empties magnifies its old errors.
     """
-    old, new = _overlaps(model, before), _overlaps(model, after)
     for name, mixing in zip(new, mixings, strict=True):
         frequency = np.abs(np.linalg.eigvals(mixing)).max()
         if step * frequency > STABILITY_LIMIT:
@@ -55,7 +55,7 @@ def find_warning_sign(
     return None
 
 
-def _overlaps(model: Model, parts: Parts) -> dict[str, Array]:
+def orbital_overlaps(model: Model, parts: Parts) -> Overlaps:
     return {
         "electronic": model.layout.orbital_matrix(model.grid.overlaps(parts.electronic, parts.electronic)),
         "nuclear": parts.nuclear.conj() @ parts.nuclear.T,

@@ -6,6 +6,7 @@ Z = -i step L. For C, which has no stiff part, phi_k = 1/k! makes this a classic
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import factorial
 from typing import NamedTuple
 
@@ -13,9 +14,15 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.equations import Parts, evaluate
+from attomol.numeric.lanes import kernel
 from attomol.numeric.model import Model, Operators
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.problem import Laser
+from attomol.numeric.rational import MAX_VECTORS
+
+# Nuclei are heavy. While their fastest wave turns by less than this in a step, fourth order is as accurate
+# without phi functions, and cheaper.
+GENTLE_PHASE = 0.3
 
 
 class Stage(NamedTuple):
@@ -42,11 +49,21 @@ class NoStiffPart:
     _AT_ZERO = np.array([1 / factorial(k) for k in range(4)])
 
     def to_basis(self, functions: Array) -> Array:
-        return functions
+        return np.ascontiguousarray(functions, complex)
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        stacked = np.array(vectors).reshape(len(vectors), -1)
-        return (self._AT_ZERO[: len(weights)] @ weights @ stacked).reshape(vectors[0].shape)
+        return _weighted_sum(self._AT_ZERO, weights, (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors))))
+
+
+@kernel
+def _weighted_sum(phis: Array, weights: Array, vectors: tuple[Array, ...]) -> Array:
+    total = np.zeros_like(vectors[0])
+    flat = total.reshape(-1)
+    for j in range(weights.shape[1]):
+        weight, vector = np.sum(phis[: len(weights)] * weights[:, j]), vectors[j].reshape(-1)
+        for i in range(len(flat)):
+            flat[i] += weight * vector[i]
+    return total
 
 
 @dataclass(frozen=True)
@@ -65,12 +82,13 @@ class Stepper:
         self._stages = METHODS[method or model.problem.propagation.method]
         self._follows_field = method is None and model.problem.propagation.stiff_part == "time-dependent"
         self._cache: dict[str, tuple[OneBody, complex, Exponential]] = {}
+        self._stiff_part = lru_cache(1)(self._find_stiff_part)
         self._weights: dict[complex, list[Array]] = {}
 
     def step(self, parts: Parts, time: float, step: complex, stiff_time: float | None = None) -> Step:
         """A `step` of -i tau goes in imaginary time. Steps with one `stiff_time` share phi functions."""
         model, imaginary = self._model, bool(step.imag)
-        stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time)
+        stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time, abs(step))
         phis = (NoStiffPart(), *self._exponentials(stiff, step))
         vectors = [[phi.to_basis(part)] for phi, part in zip(phis, parts, strict=True)]
         times, stages, mixings = [time], [parts], []
@@ -89,12 +107,15 @@ class Stepper:
             stages.append(Parts(*stage))
         return Step(stages[-1], times[:-1], stages[:-1], mixings)
 
-    def _stiff_part(self, time: float) -> Operators:
+    def _find_stiff_part(self, time: float, step: float) -> Operators:
         operators = self._model.operators(self._laser, time)
         electronic = (
             operators.electronic if self._follows_field else self._model.grid.stiff_part(operators.electronic)
         )
-        return Operators(electronic, OneBody(inverse_mass=operators.nuclear.inverse_mass))
+        inverse_mass = operators.nuclear.inverse_mass
+        phase = step * inverse_mass * (np.pi / self._model.problem.grid.nuclear_spacing) ** 2 / 2
+        gentle = len(self._stages) == 4 and phase < GENTLE_PHASE
+        return Operators(electronic, OneBody(inverse_mass=0.0 if gentle else inverse_mass))
 
     def _drift(self, functions: Array, time: float, step: float, phi: Exponential) -> Array:
         """-i step^2 phi_2 (dh/dt) u: what the paper's Appendix C adds to the predictor when L = h(t_n)."""

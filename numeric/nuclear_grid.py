@@ -55,10 +55,7 @@ class NuclearGrid:
         if len(self.distances) == 1:
             return np.array([[operator.slope[2] * self.distances[0]]], dtype=complex), self.table.T
         rows = self._along.rows(operator, hermitian=True)
-        products, moments = _integrals(
-            np.ascontiguousarray(orbitals), rows, self.repulsion, self.layout.pairs, self.table
-        )
-        return complex_overlaps(products), moments
+        return _integrals(np.ascontiguousarray(orbitals), rows, self.repulsion, self.layout.pairs, self.table)
 
     def orbital_rates(
         self,
@@ -156,7 +153,7 @@ def _integrals(
     parts, densities = np.empty((2 * count, size)), np.empty((len(pairs), size))
     _real_rows(orbitals, parts)
     pair_densities(parts, pairs, densities)
-    return np.dot(parts, _apply(rows, repulsion, parts).T), np.dot(densities, table.T)
+    return complex_overlaps(np.dot(parts, _apply(rows, repulsion, parts).T)), np.dot(densities, table.T)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.equations import Parts
-from attomol.numeric.health import find_fault, find_warning_sign
+from attomol.numeric.health import find_fault, find_warning_sign, orbital_overlaps
 from attomol.numeric.integrators import Step, Stepper
 from attomol.numeric.model import Model
 from attomol.numeric.problem import ComputationError, Laser
@@ -42,6 +42,7 @@ def propagate(
     interval, steps = settings.sample_interval, max(1, round(settings.sample_interval / settings.step))
     halvings, calm = (int(number) for number in state.memory.get("shortening", (0, 0)))
     parts, warned = Parts(state.ci, state.electronic, state.nuclear), False
+    overlaps = orbital_overlaps(model, parts)
     for sample in range(round(state.time / interval), last_sample):
         while True:
             count = steps * 2**halvings
@@ -54,9 +55,10 @@ def propagate(
                         memory = follower.advance(memory, step, interval / count)
                     trial, mixings = step.result, step.mixings[0]
                     del step  # frees its stages before the next are made
-                fault = find_fault(model, parts, trial, interval)
+                new_overlaps = orbital_overlaps(model, trial)
+                fault = find_fault(model, parts, trial, new_overlaps, interval)
                 if fault is None and halvings < PRECAUTIONS:
-                    fault = find_warning_sign(model, parts, trial, mixings, interval, interval / count)
+                    fault = find_warning_sign(overlaps, new_overlaps, mixings, interval, interval / count)
             if fault is None:
                 break
             if halvings == MAX_HALVINGS:
@@ -69,7 +71,7 @@ def propagate(
                 )
                 warnings.warn(message, StepShortened, stacklevel=2)
                 warned = True
-        parts, calm = trial, calm + 1
+        parts, overlaps, calm = trial, new_overlaps, calm + 1
         if halvings and calm >= CALM_SAMPLES:
             halvings, calm = halvings - 1, 0
         memory = {**memory, "shortening": np.array([halvings, calm])}

@@ -50,11 +50,14 @@ class TransverseBasis:
         return result
 
 
+@kernel
 def real_form(matrix: Array) -> Array:
     """The real matrix that does to interleaved real and imaginary parts what `@ matrix` does to a row."""
-    result = np.empty((len(matrix), 2, matrix.shape[1]), dtype=complex)
-    result[:, 0], result[:, 1] = matrix, 1j * matrix
-    return result.view(float).reshape(2 * len(matrix), -1)
+    result = np.empty((2 * matrix.shape[0], 2 * matrix.shape[1]))
+    for i, j in np.ndindex(matrix.shape):
+        result[2 * i, 2 * j] = result[2 * i + 1, 2 * j + 1] = matrix[i, j].real
+        result[2 * i, 2 * j + 1], result[2 * i + 1, 2 * j] = matrix[i, j].imag, -matrix[i, j].imag
+    return result
 
 
 def _lane_order(modes: int) -> Array:
@@ -68,16 +71,16 @@ class ShiftedInverses:
         terms, groups, modes = shifts.shape
         self._basis, self._bounds = basis, bounds
         self._factors = aligned_empty((modes // LANES, terms, groups, *rows.shape, 2, LANES))
+        self._solutions = aligned_empty((terms, modes // LANES, len(basis.forward), len(rows), CELL))
         _factor_all(rows, shifts.astype(complex), self._factors)
 
     def apply(self, weights: Array, vectors: Sequence[Array]) -> Array:
         """The sum of weights[term, j] inverse[term] vectors[j]; a last row weights the vectors themselves."""
         blocks, count, size, _ = vectors[0].shape
         padded = (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors)))  # one length, one compilation
-        solutions = aligned_empty((len(weights) - 1, *vectors[0].shape))
         result = aligned_empty((count, size, blocks * LANES), complex)
-        _solve_all(self._factors, self._bounds, weights, padded, solutions)
-        _sum_and_transform(solutions, weights[-1], padded, self._basis.backward, result.view(float))
+        _solve_all(self._factors, self._bounds, weights, padded, self._solutions)
+        _sum_and_transform(self._solutions, weights[-1], padded, self._basis.backward, result.view(float))
         return result
 
 
@@ -103,7 +106,7 @@ class RationalExponential:
 @kernel
 def _piece(item: int, count: int, size: int) -> tuple[int, int, int]:
     """A function and a range of its rows. Consecutive items lie close in z, as the tiles of a worker do."""
-    piece, a = divmod(np.int64(item), count)
+    piece, a = divmod(numba.int64(item), count)
     pieces = -(-size // ROWS)
     return a, piece * size // pieces, (piece + 1) * size // pieces
 
