@@ -90,7 +90,9 @@ def test_a_new_mapping_gives_the_energy_of_hydrogen(mine, name, kind, solver):
 def test_the_shipped_mapping_resolves_the_nuclei_better_than_its_spacing_does():
     ion = H2 | {"charge": 1, "distance": 2}
     mapped, plain = (
-        attomol.ground(small_input(ion, kind="cartesian", sharpness=2.5, **choice), progress=False).energy
+        attomol.ground(
+            small_input(ion, kind="cartesian", spacing=0.4, sharpness=2.5, **choice), progress=False
+        ).energy
         for choice in ({"mapping": "two_centre"}, {"solver": "fast"})
     )
     exact = -0.6026342145  # arXiv:2107.01228

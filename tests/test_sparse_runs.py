@@ -29,8 +29,10 @@ def dipole_error(result, reference):
 
 @pytest.mark.parametrize("kind", ["axial", CARTESIAN])
 def test_ground_states_with_pi_orbitals_agree(kind):
+    # The fast axial Poisson solver passes through the absorber, and needs the usual number of points there.
+    grid = {"kind": kind} | ({"transverse_absorber_points": 8} if kind == "axial" else {})
     sparse, fast = (
-        attomol.ground(small_input(orbitals={"sigma": 2, "pi": 2}, solver=solver, kind=kind), progress=False)
+        attomol.ground(small_input(orbitals={"sigma": 2, "pi": 2}, solver=solver, **grid), progress=False)
         for solver in ("sparse", "fast")
     )
     assert sparse.energy == pytest.approx(fast.energy, abs=1e-4)
@@ -90,6 +92,7 @@ def test_examples_start_as_on_the_fast_axial_path(name):
 def test_the_papers_method_agrees_with_the_axial_grid():
     example = EXAMPLES / "paper_method.toml"
     usual = {f"propagation__{key}": None for key in ("solver", "method", "constraint")}
-    paper, axial = run(example), run(example, grid__kind="axial", **usual)
+    paper = run(example)
+    axial = run(example, grid__kind="axial", propagation__sample_interval=paper.series["t"][1], **usual)
     assert dipole_error(paper, axial) < 0.01
     assert paper.series["mean_distance"][-1] == pytest.approx(axial.series["mean_distance"][-1], abs=1e-3)
