@@ -1,4 +1,4 @@
-"""Checks on one sample interval. Each returns what is wrong, or None.
+"""Checks on one sample interval, each of which returns what is wrong or None, and one repair.
 
 Overlaps of orbitals are Gram matrices, so their eigenvalues cannot be negative. Absorption lowers them from
 1, and only an error raises them above it.
@@ -15,6 +15,7 @@ Overlaps = dict[str, Array]
 NORM_DRIFT = 2e-5  # of C, per unit of time
 OVERLAP_LIMIT = 2.0  # for any orbital, however empty
 EXCESS_LIMIT = 1e-3  # on the probability that overlaps above 1 add
+OVERLAP_SLACK = 1e-3  # beyond which an excess is repaired
 OVERLAP_RISE = 2e-3  # above 1, per unit of time
 STABILITY_LIMIT = 2.2  # of the step times a mixing frequency; the fourth-order methods reach 2.8
 
@@ -43,7 +44,7 @@ def find_warning_sign(
 ) -> str | None:
     """An instability that is starting in nearly empty orbitals, while redoing one interval still cures it.
 
-    No step is short enough to rule these signs out: an orbital that empties magnifies its old errors.
+    Either sign may also come from orbitals so empty that they do not matter, so neither stops a run.
     """
     for name, mixing in zip(new, mixings, strict=True):
         frequency = np.abs(np.linalg.eigvals(mixing)).max()
@@ -53,6 +54,28 @@ def find_warning_sign(
         if largest > max(earlier, 1) + OVERLAP_RISE * interval:
             return f"an eigenvalue of the {name} orbitals' overlap rose to {largest:.4g}"
     return None
+
+
+def without_excess(model: Model, parts: Parts, overlaps: Overlaps) -> tuple[Parts, Overlaps]:
+    """The same wave function, with the overlaps' eigenvalues above 1 moved from the orbitals into C.
+
+    The equations conserve an excess only as weighted by occupation, so a step error that is harmless in an
+    occupied orbital grows without bound once it passes to an empty one. Eigenvalues below 1 are left alone:
+    they hold what was absorbed.
+    """
+    if all(np.linalg.eigvalsh(overlap)[-1] < 1 + OVERLAP_SLACK for overlap in overlaps.values()):
+        return parts, overlaps
+    electronic, nuclear = (
+        (vectors * np.sqrt(np.maximum(values, 1))) @ adjoint(vectors)
+        for values, vectors in map(np.linalg.eigh, overlaps.values())
+    )
+    ci = model.ci_space.transform(parts.ci, electronic) @ nuclear.T
+    repaired = Parts(
+        ci * (np.linalg.norm(parts.ci) / np.linalg.norm(ci)),
+        model.grid.mix(parts.electronic, model.layout.function_matrix(np.linalg.inv(electronic))),
+        np.linalg.inv(nuclear).T @ parts.nuclear,
+    )
+    return repaired, orbital_overlaps(model, repaired)
 
 
 def orbital_overlaps(model: Model, parts: Parts) -> Overlaps:

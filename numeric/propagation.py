@@ -8,7 +8,7 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.equations import Parts
-from attomol.numeric.health import find_fault, find_warning_sign, orbital_overlaps
+from attomol.numeric.health import find_fault, find_warning_sign, orbital_overlaps, without_excess
 from attomol.numeric.integrators import Step, Stepper
 from attomol.numeric.model import Model
 from attomol.numeric.problem import ComputationError, Laser
@@ -71,7 +71,8 @@ def propagate(
                 )
                 warnings.warn(message, StepShortened, stacklevel=2)
                 warned = True
-        parts, overlaps, calm = trial, new_overlaps, calm + 1
+        parts, overlaps = without_excess(model, trial, new_overlaps)
+        calm += 1
         if halvings and calm >= CALM_SAMPLES:
             halvings, calm = halvings - 1, 0
         memory = {**memory, "shortening": np.array([halvings, calm])}

@@ -195,5 +195,15 @@ def test_fast_weak_orbitals_shorten_the_step_before_they_do_harm():
     pulse = {"photon_energy": 1.6, "field": 0.25, "cycles": 1}
     with pytest.warns(StepShortened, match="weakest"):
         found = series(make_job({"nuclei": ["H", "H"], "charge": 1}, {"sigma": 8}, pulse=pulse, grid=box))
-    functions = found["state"].electronic.reshape(8, -1)
-    assert np.linalg.eigvalsh(functions.conj() @ functions.T)[-1] < 1.01
+    assert np.abs(found["ci_norm"] - 1).max() < 1e-6
+
+
+def test_step_errors_do_not_pile_up_in_the_emptiest_orbital():
+    """Left alone, an error of 1e-5 made early in this pulse lifts an eigenvalue of the overlap to 1.5."""
+    box = {"half_length": 16, "radius": 10, "max_distance": 6, "sharpness": 2}
+    pulse = {"wavelength": "400 nm", "intensity": "5e14 W/cm2", "cycles": 2}
+    job = make_job(
+        {"nuclei": ["H", "H"], "charge": 1}, {"sigma": 4}, pulse=pulse, grid=box, propagation={"duration": 36}
+    )
+    functions = series(job)["state"].electronic.reshape(4, -1)
+    assert np.linalg.eigvalsh(functions.conj() @ functions.T)[-1] < 1.001

@@ -13,6 +13,7 @@ from attomol.generated.nuclear_potential import smooth_potential
 from attomol.numeric.attraction import smooth_offset
 from attomol.numeric.equations import Parts, evaluate
 from attomol.numeric.grid import Grid
+from attomol.numeric.health import orbital_overlaps, without_excess
 from attomol.numeric.integrators import Stepper
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.model import Model, Operators
@@ -225,6 +226,21 @@ def test_natural_constraint_keeps_both_densities_diagonal_and_changes_nothing(st
     assert min(off_diagonal[0]) > 1e-3
     assert max(off_diagonal[1]) < 1e-7
     assert distance_up_to_phase(*results) < 1e-6
+
+
+def test_an_excess_of_overlap_moves_into_c_and_leaves_the_wave_function():
+    model, parts = tiny_model(5, 3, 2)
+    rng = np.random.default_rng(7)
+    skewed = Parts(parts.ci, *(orbitals + 0.1 * noise(rng, *orbitals.shape) for orbitals in parts[1:]))
+    before = orbital_overlaps(model, skewed)
+    repaired, after = without_excess(model, skewed, before)
+    for name, overlap in after.items():
+        assert_allclose(
+            np.linalg.eigvalsh(overlap), np.minimum(np.linalg.eigvalsh(before[name]), 1), atol=1e-12
+        )
+    assert_allclose(
+        *(psi / np.linalg.norm(psi) for psi in map(wave_function, (repaired, skewed))), atol=1e-12
+    )
 
 
 def test_observables_are_those_of_the_wave_function():
