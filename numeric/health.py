@@ -14,7 +14,7 @@ Overlaps = dict[str, Array]
 
 NORM_DRIFT = 2e-5  # of C, per unit of time
 OVERLAP_LIMIT = 2.0  # for any orbital, however empty
-EXCESS_LIMIT = 1e-3  # on the probability that overlaps above 1 add
+EXCESS_LIMIT = 2e-3  # on the eigenvalues above 1, averaged by occupation; the repair acts sooner
 OVERLAP_SLACK = 1e-3  # beyond which an excess is repaired
 OVERLAP_RISE = 2e-3  # above 1, per unit of time
 STABILITY_LIMIT = 2.2  # of the step times a mixing frequency; the fourth-order methods reach 2.8
@@ -29,12 +29,12 @@ def find_fault(model: Model, before: Parts, after: Parts, overlaps: Overlaps, in
         return f"the norm of C changed by {drift:.1e} within one sample"
     for name, overlap in overlaps.items():
         values, vectors = np.linalg.eigh(overlap)
-        if values[-1] < 1 + EXCESS_LIMIT / model.ci_space.electrons:
+        if values[-1] < 1 + EXCESS_LIMIT:
             continue
         densities = model.ci_space.densities(model.ci_space.holes(after.ci))
         density = densities.re if name == "electronic" else densities.rn
         excess = np.maximum(values - 1, 0) @ (adjoint(vectors) @ density @ vectors).diagonal().real
-        if values[-1] > OVERLAP_LIMIT or excess > EXCESS_LIMIT:
+        if values[-1] > OVERLAP_LIMIT or excess > EXCESS_LIMIT * density.trace().real:
             return f"an eigenvalue of the {name} orbitals' overlap rose to {values[-1]:.4g}"
     return None
 
@@ -65,17 +65,28 @@ def without_excess(model: Model, parts: Parts, overlaps: Overlaps) -> tuple[Part
     """
     if all(np.linalg.eigvalsh(overlap)[-1] < 1 + OVERLAP_SLACK for overlap in overlaps.values()):
         return parts, overlaps
-    electronic, nuclear = (
-        (vectors * np.sqrt(np.maximum(values, 1))) @ adjoint(vectors)
-        for values, vectors in map(np.linalg.eigh, overlaps.values())
-    )
+    electronic, nuclear = _excess_roots(overlaps)
     ci = model.ci_space.transform(parts.ci, electronic) @ nuclear.T
+    functions, orbitals = repair_matrices(model, overlaps)
     repaired = Parts(
         ci * (np.linalg.norm(parts.ci) / np.linalg.norm(ci)),
-        model.grid.mix(parts.electronic, model.layout.function_matrix(np.linalg.inv(electronic))),
-        np.linalg.inv(nuclear).T @ parts.nuclear,
+        model.grid.mix(parts.electronic, functions),
+        orbitals.T @ parts.nuclear,
     )
     return repaired, orbital_overlaps(model, repaired)
+
+
+def repair_matrices(model: Model, overlaps: Overlaps) -> tuple[Array, Array]:
+    """By which `without_excess` mixes the electronic functions and the nuclear orbitals."""
+    electronic, nuclear = map(np.linalg.inv, _excess_roots(overlaps))
+    return model.layout.function_matrix(electronic), nuclear
+
+
+def _excess_roots(overlaps: Overlaps) -> list[Array]:
+    return [
+        (vectors * np.sqrt(np.maximum(values, 1))) @ adjoint(vectors)
+        for values, vectors in map(np.linalg.eigh, overlaps.values())
+    ]
 
 
 def orbital_overlaps(model: Model, parts: Parts) -> Overlaps:
