@@ -153,6 +153,9 @@ class Result:
             names = [*counted, "nuclear_absorbed", "ground_population", "mean_distance", "energy"]
             numbers["ionization_yield"] = self.ionization_yield
             numbers |= {name: float(self.series[name][-1]) for name in names}
+            numbers |= {
+                name: float(table["total"]) for name, table in self.derived.items() if "total" in table
+            }
         return numbers
 
     def __repr__(self) -> str:

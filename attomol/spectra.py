@@ -37,6 +37,7 @@ class Spectra:
             assert output.energy_spacing
             self._fragments = Fragments(model, job.laser, ground_state, output.energy_spacing)
             self.followers.append(self._fragments.outflow)
+            self._initial_populations = _levels(self._fragments.analyse(ground_state)[0])["population"]
 
     def derive(self, state: State) -> dict[str, Table]:
         """Groups for `Result.derived`. docs/run-files.md lists their datasets."""
@@ -44,16 +45,15 @@ class Spectra:
         if self._electrons:
             amplitudes = self._electrons.amplitudes(state)
             waves = natural_waves(self._model, state.ci, amplitudes)
-            tables["photoelectrons"] = {
-                "energy": self._electrons.energies,
-                "density": np.sum(np.abs(waves) ** 2, axis=(0, 1)),
+            spectrum = _spectrum(self._electrons.energies, np.sum(np.abs(waves) ** 2, axis=(0, 1)))
+            tables["photoelectrons"] = spectrum | {
                 "partial_waves": waves,
                 "orders": self._model.layout.orders,
             }
         if self._fragments:
             outcomes, others = self._fragments.analyse(state)
             tables["fragments"] = _fragments(self._fragments.releases, outcomes, others)
-            tables["levels"] = _levels(outcomes)
+            tables["levels"] = _levels(outcomes) | {"initial_population": self._initial_populations}
         if self._electrons and self._fragments:
             ion = [outcome for outcome in outcomes if outcome.electrons_gone == 1]
             tables["joint"] = {
@@ -65,10 +65,14 @@ class Spectra:
         return {name: Table(arrays) for name, arrays in tables.items()}
 
 
+def _spectrum(energies: Array, density: Array) -> dict[str, Array]:
+    return {"energy": energies, "density": density, "total": density.sum() * (energies[1] - energies[0])}
+
+
 def _fragments(releases: Array, outcomes: list[Outcome], others: Array) -> dict[str, Array]:
     parts = np.array([*(outcome.probabilities(outcome.continuum) for outcome in outcomes), others])
     states = np.array([*(outcome.name for outcome in outcomes), "other"])
-    return {"energy": releases, "density": parts.sum(axis=0), "states": states, "state_density": parts}
+    return _spectrum(releases, parts.sum(axis=0)) | {"states": states, "state_density": parts}
 
 
 def _levels(outcomes: list[Outcome]) -> dict[str, Array]:

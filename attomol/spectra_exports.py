@@ -35,17 +35,18 @@ def _spacing(energies: Array) -> float:
 
 def photoelectrons(result: Result) -> Table:
     stored, series = _stored(result, "photoelectrons", "photoelectrons"), result.series
-    total = float(stored["density"].sum() * _spacing(stored["energy"]))
+    total = float(stored["total"])
     counts = range(result.job.problem.molecule.electrons + 1)
     absorbed = float(sum(count * series[f"absorbed{count}"][-1] for count in counts))
     if result.status == "finished" and abs(total - absorbed) > MISMATCH * absorbed + 1e-9:
         cure = (
-            "Some are still on their way: extend the run with `attomol resume --duration`."
+            "Some may still be on their way: extend the run with `attomol resume --duration`."
             if total > absorbed
-            else "The rest are Rydberg states that reach the absorber, or exceed [output] max_energy."
+            else "The rest may be Rydberg states that reach the absorber, or exceed [output] max_energy."
         )
         warnings.warn(
-            f"The spectrum holds {total:.4g} electrons, but {absorbed:.4g} were absorbed. {cure}",
+            f"The spectrum holds {total:.4g} electrons, but {absorbed:.4g} were absorbed. {cure} "
+            "A long [propagation] step also spoils the count of the absorbed.",
             stacklevel=1,
         )
     record = {"electrons": total, "absorbed": absorbed, "surface_radius": result.job.output.surface_radius}
@@ -88,7 +89,7 @@ def momenta(result: Result) -> Table:
 
 def _budget(result: Result) -> dict[str, float]:
     stored = _stored(result, "fragments", "fragments")
-    free = float(stored["density"].sum() * _spacing(stored["energy"]))
+    free = float(stored["total"])
     bound = float(result.derived["levels"]["population"].sum())
     return {"fragments": free, "bound_levels": bound, "remainder": 1 - free - bound}
 
@@ -144,7 +145,7 @@ def ion_states(result: Result) -> Table:
 
 
 def _bins(energies: Array, weights: Array, spacing: float, most: int) -> tuple[Array, Array]:
-    """The centres of even bins that hold nearly all the weight, and the matrix [bin, energy] that fills them."""
+    """Even bins that hold nearly all the weight, and the matrix [bin, energy] that fills them."""
     order = np.argsort(energies)
     cumulative = np.cumsum(np.abs(weights[order]))
     last = energies[order][np.searchsorted(cumulative, (1 - JOINT_TAIL) * cumulative[-1])]

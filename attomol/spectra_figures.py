@@ -12,6 +12,7 @@ from attomol.units import ELECTRONVOLT
 
 ELECTRON_LABEL, PER_EV = "Electron energy (eV)", "Probability (1/eV)"
 DECADES = 6
+MOST_RINGS = 400  # of the momentum map, which has fewer dots than that
 
 
 def _extent(axis: Array, density: Array, decades: int) -> float:
@@ -34,9 +35,10 @@ def photoelectrons(result: Result) -> Figure:
     left.set(xlabel=ELECTRON_LABEL, ylabel=PER_EV, xlim=(0, highest / ELECTRONVOLT))
     left.set(ylim=(top / 10**DECADES, 3 * top), yscale="log")
 
-    shown = max(2, int(np.searchsorted(energies, _extent(energies, spectrum["density"], 4))))
-    k, around = np.sqrt(2 * energies[:shown, None]), np.concatenate([angles, np.pi + angles[1:]])
-    plane = (np.hstack([density, density[:, -2::-1]])[:shown] / k).astype(float)
+    count = max(2, int(np.searchsorted(energies, _extent(energies, spectrum["density"], 4))))
+    shown = np.unique((np.linspace(0, 1, MOST_RINGS) ** 2 * (count - 1)).round().astype(int))
+    k, around = np.sqrt(2 * energies[shown, None]), np.concatenate([angles, np.pi + angles[1:]])
+    plane = np.hstack([density, density[:, -2::-1]])[shown] / k
     x, y = (k * np.cos(around)).T, (k * np.sin(around)).T
     log_map(middle, x, y, plane, r"$dP/d^3k$ (a.u.)", top=plane.max(), decades=4)
     middle.set(xlabel="$k_z$ (a.u.)", ylabel="$k_x$ (a.u.)", aspect="equal", facecolor="black")
@@ -80,11 +82,13 @@ def joint(result: Result) -> Figure:
     figure = new_figure(2.7, COLUMN * len(parts))
     panels = figure.subplots(1, len(parts), squeeze=False)[0]
     for axes, (state, density) in zip(panels, parts.items(), strict=True):
-        x, y, values = electron / ELECTRONVOLT, nuclear / ELECTRONVOLT, density * ELECTRONVOLT**2
-        log_map(axes, x, y, values, "Probability (1/eV$^2$)", top=values.max(), decades=3)
-        across, up = np.nonzero(values >= min(values.max(), values.max() / 1e3))
-        axes.set(xlabel=ELECTRON_LABEL, ylabel="Nuclear energy (eV)", title=_label(state), facecolor="black")
-        axes.set(xlim=(x[across.min()] - 1, x[across.max()] + 1), ylim=(y[up.min()] - 0.3, y[up.max()] + 0.3))
+        values = np.abs(density) * ELECTRONVOLT**2
+        across, up = (
+            slice(max(0, lit.min() - 3), lit.max() + 4) for lit in np.nonzero(values >= values.max() / 1e3)
+        )
+        x, y = electron[across] / ELECTRONVOLT, nuclear[up] / ELECTRONVOLT
+        log_map(axes, x, y, values[across, up], "Probability (1/eV$^2$)", top=values.max(), decades=3)
+        axes.set(xlabel=ELECTRON_LABEL, ylabel="Nuclear energy (eV)", title=_label(state))
     return figure
 
 

@@ -23,8 +23,8 @@ from attomol.numeric.relaxation import relax
 from attomol.numeric.sampled_mapping import grid_spec
 
 INNER_REACH = 9.0  # of the inner grid, beyond the nuclei
-ANCHOR_STEP = 0.15  # in sqrt(R)
-TOLERANCE, ITERATIONS = 3e-4, 100  # of the residual; energies err by about its square
+ANCHOR_STEP = 0.18  # in sqrt(R)
+TOLERANCE, ITERATIONS = 1e-3, 100  # of the residual; energies err by about its square
 PARITY_BIAS = 1e-7  # hartree. It keeps g and u apart at distances where they are degenerate.
 
 
@@ -113,7 +113,12 @@ class AdiabaticStates:
         for distance in self._anchors:
             potential = attraction.potential(*grid.coordinates, distance)
             values, vectors = lobpcg(
-                hamiltonian, vectors, M=precondition, tol=TOLERANCE, maxiter=5 * ITERATIONS, largest=False
+                hamiltonian,
+                vectors,
+                M=precondition,
+                tol=TOLERANCE / 10,
+                maxiter=5 * ITERATIONS,
+                largest=False,
             )
             energies.append(values)
             orbitals.append(vectors.T.reshape(shape).copy())

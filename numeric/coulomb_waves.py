@@ -47,7 +47,7 @@ class CoulombWaves:
         return solved.y.T.reshape(len(radii), 2, -1) * slope
 
     def _descend(self, radius: float) -> tuple[Array, Array]:
-        """(u, u') as unit vectors, and the length of each over that of the one below. Apart, none overflows."""
+        """Unit vectors (u, u'), and the ratio of each length to the one below, so that none overflows."""
         k, strength = self._momenta, self._strength
         turning = radius * np.sqrt(k.max() ** 2 + 2 * abs(strength) / radius)
         directions, growth = np.empty((2, self._count, len(k))), np.ones((self._count, len(k)))

@@ -8,7 +8,6 @@ From there on they gain the Coulomb energy of their charges.
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The nuclei on one curve. Their amplitudes have a row for each state x of the electrons that are gone."""
+    """The nuclei on one curve. Amplitudes have a row for each state x of the electrons that are gone."""
 
     name: str
     electrons_gone: int  # with one gone, x is its orbital
@@ -59,13 +58,13 @@ class Fragments:
         self.outflow = NuclearOutflow(model, laser, self._bin)
         count = len(self.outflow.energies) + self._offset(0, 0)
         self.releases = self._bin * (np.arange(count) + 0.5)
+        self._channels = self._find_channels()
 
     def _offset(self, on_first: int, on_second: int) -> int:
         first, second = self._model.frame.charges
         return round((first - on_first) * (second - on_second) * self._bins_per_charge)
 
-    @cached_property
-    def _channels(self) -> list[Channel]:
+    def _find_channels(self) -> list[Channel]:
         alpha, beta = self._model.ci_space.spins
         curves = self._states.curves("molecule", (alpha, beta))
         curves += self._states.curves("ion", (alpha - 1, beta) if alpha > beta else (alpha, beta - 1))

@@ -1,4 +1,4 @@
-"""Amplitudes of the nuclei that have passed `max_distance`, and of those that a potential curve will send there.
+"""Amplitudes of the nuclei that have passed `max_distance`, and of those that a curve will send there.
 
 Beyond that distance the potentials are flat, so plane waves are exact. They are the grid's own, with its
 stencil's relation of energy to momentum, which matters at three points per wavelength.

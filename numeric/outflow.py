@@ -37,6 +37,9 @@ class Record(NamedTuple):
     sources: Array  # [orbital, reading, term, channel], mixed up to now
     quiver: Array  # how far the laser has shifted a free particle, and the phase of its A^2 term
 
+    def mixed(self, matrix: Array) -> "Record":
+        return self._replace(mixing=self.mixing @ matrix, sources=_mixed(self.sources, matrix))
+
 
 class Outflow(ABC):
     name: str
@@ -59,7 +62,7 @@ class Outflow(ABC):
 
     @abstractmethod
     def mixing(self, electronic: Array, nuclear: Array) -> Array:
-        """Which of a stage's two matrices mixes these orbitals."""
+        """Which of the two matrices mixes these orbitals."""
 
     def phases(self, times: Array, shifts: Array) -> Array:
         """[time, energy]"""
@@ -72,21 +75,26 @@ class Outflow(ABC):
 
     def advance(self, memory: Mapping[str, Array], step: Step, length: float) -> dict[str, Array]:
         start, settings = step.times[0], self.model.problem.propagation
-        record, propagator = self._recall(memory, step.stages[0], start), self._propagator(step, length)
-        record = record._replace(
-            mixing=record.mixing @ propagator,
-            sources=_mixed(record.sources, propagator),
-            quiver=record.quiver + self._quiver(start, length),
-        )
+        record = self._recall(memory, step.stages[0], start).mixed(self._propagator(step, length))
+        record = record._replace(quiver=record.quiver + self._quiver(start, length))
         stride = max(1, int(min(LONGEST_GAP, PHASE_PER_GAP / self.energies[-1]) / settings.step))
         if start + 1.5 * length > record.times[-1] + stride * settings.step:
             record = self._read(record, step.result, start + length)
             if len(record.times) == BATCH:
                 record = self._added_up(record)
+        return self._write(memory, record)
+
+    def remix(self, memory: Mapping[str, Array], electronic: Array, nuclear: Array) -> dict[str, Array]:
+        return self._write(memory, self._stored(memory).mixed(self.mixing(electronic, nuclear)))
+
+    def _stored(self, memory: Mapping[str, Array]) -> Record:
+        return Record(*(memory[f"{self.name}/{key}"] for key in Record._fields))
+
+    def _write(self, memory: Mapping[str, Array], record: Record) -> dict[str, Array]:
         return {**memory, **{f"{self.name}/{key}": array for key, array in record._asdict().items()}}
 
     def outside(self, state: State) -> tuple[Array, float]:
-        """The amplitudes [orbital, channel, energy] of the orbitals' outer parts at this time, and the shift."""
+        """The amplitudes [orbital, channel, energy] of the outer parts at this time, and the shift."""
         parts = Parts(state.ci, state.electronic, state.nuclear)
         record = self._added_up(self._read(self._recall(state.memory, parts, state.time), parts, state.time))
         shift, phase = record.quiver
@@ -94,7 +102,7 @@ class Outflow(ABC):
 
     def _recall(self, memory: Mapping[str, Array], parts: Parts, time: float) -> Record:
         if f"{self.name}/times" in memory:
-            return Record(*(memory[f"{self.name}/{key}"] for key in Record._fields))
+            return self._stored(memory)
         source = self.source(parts, time, self.first_shift)
         return Record(
             amplitudes=np.zeros((len(source), *self.waves.shape[1:]), dtype=complex),

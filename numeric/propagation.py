@@ -8,7 +8,13 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.equations import Parts
-from attomol.numeric.health import find_fault, find_warning_sign, orbital_overlaps, without_excess
+from attomol.numeric.health import (
+    find_fault,
+    find_warning_sign,
+    orbital_overlaps,
+    repair_matrices,
+    without_excess,
+)
 from attomol.numeric.integrators import Step, Stepper
 from attomol.numeric.model import Model
 from attomol.numeric.problem import ComputationError, Laser
@@ -28,6 +34,9 @@ class Follower(Protocol):
 
     def advance(self, memory: Mapping[str, Array], step: Step, length: float) -> dict[str, Array]:
         """The memory after this step. The old one stays intact, since the step may have to be redone."""
+
+    def remix(self, memory: Mapping[str, Array], electronic: Array, nuclear: Array) -> dict[str, Array]:
+        """The memory after the orbitals have been mixed by these matrices, between two steps."""
 
 
 def propagate(
@@ -72,6 +81,9 @@ def propagate(
                 warnings.warn(message, StepShortened, stacklevel=2)
                 warned = True
         parts, overlaps = without_excess(model, trial, new_overlaps)
+        if parts is not trial:
+            for follower in followers:
+                memory = follower.remix(memory, *repair_matrices(model, new_overlaps))
         calm += 1
         if halvings and calm >= CALM_SAMPLES:
             halvings, calm = halvings - 1, 0
