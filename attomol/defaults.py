@@ -62,7 +62,7 @@ def default_grid(molecule: Molecule, drive: Drive, quality: str, given: Mapping[
     choose = values.setdefault
     cartesian = choose("kind", "axial") == "cartesian"
     charge = max(nucleus.charge for nucleus in molecule.nuclei)
-    # A one-electron bond ionizes through resonances that a soft potential shifts, and it is cheap.
+    # The yield of a vibrating one-electron bond converges slowly with the sharpness, which is cheap here.
     single = quality == "standard" and molecule.quantum and molecule.electrons == 1
     sharpening = max(1.0, choose("sharpness", level.sharpness * (1.25 if single else 1)) / level.sharpness)
     spacing = choose("spacing", level.spacing / (charge * sharpening))
