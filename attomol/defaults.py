@@ -37,9 +37,9 @@ class Quality:
 
 
 QUALITIES = {
-    "draft": Quality(0.4, 1.5, 0.75, 1.0, 12, 8, 2.9, 0.3),
-    "standard": Quality(0.3, 2.0, 0.6, 1.3, 16, 10, 2.2, 0.252),
-    "fine": Quality(0.135, 3.5, 0.45, 3.0, 20, 12, 1.8, 0.22),
+    "draft": Quality(0.4, 1.5, 0.75, 1.0, 12, 8, 2.9, 0.36),
+    "standard": Quality(0.3, 2.0, 0.6, 1.3, 16, 10, 2.2, 0.34),
+    "fine": Quality(0.135, 3.5, 0.45, 3.0, 20, 12, 1.8, 0.26),
 }
 
 
@@ -131,13 +131,17 @@ def default_step(
     # The error comes from the potential's depth at the nuclei, which the integrator takes explicitly.
     sharpness = grid.sharpness if grid.potential == "smooth" else 1 / (charge * grid.spacing)
     potential = hypot(drive.vector_potential, drive.transverse_vector_potential)
-    frequencies = [sharpness * charge**1.5, 1.25 * drive.photon_energy, 0.57 * potential**2]
+    frequencies = [
+        sharpness * max(charge**1.5, 0.35 * charge**2),
+        1.6 * drive.photon_energy,
+        0.6 * potential**2,
+    ]
     if gauge == "length":
-        frequencies.append(0.25 * drive.field * max(grid.half_length, grid.radius))
+        frequencies.append(0.34 * drive.field * max(grid.half_length, grid.radius))
     elif grid.kind == "cartesian":  # its laser term is explicit too
-        frequencies.append(0.4 * potential / grid.spacing)
+        frequencies.append(0.55 * potential / grid.spacing)
     step = QUALITIES[quality].step / max(frequencies)
-    return step if method == "etdrk4" else step / 8
+    return step if method == "etdrk4" else step / 10
 
 
 def default_sample_interval(drive: Drive, step: float) -> float:

@@ -47,7 +47,7 @@ def shared_by_tile_passes(tables, functions, rows, modes):
 
 def integrate(tables, functions, rows, _, modes, *__):
     count, _, radial = functions.shape
-    work = functions.size * (4 * radial + 8 * count) + 3 * len(tables.pairs) * functions[0].size
+    work = functions.size * (8 * radial + 8 * count) + 3 * len(tables.pairs) * functions[0].size
     traffic = functions.nbytes + modes.nbytes + tables.attraction.nbytes
     return work + shared_by_tile_passes(tables, functions, rows, modes), traffic
 

@@ -66,7 +66,7 @@ class FastAxialGrid(AxialGrid):
         one_body = np.zeros((workers, 2 * count, 2 * count))
         attraction = np.zeros((workers, tables.pair_bounds[1], tables.expansion.shape[1]))
         matrix = np.zeros((workers, layout.pair_count, layout.pair_count))
-        rows = self._along.rows(operator, hermitian=True)
+        rows = self._along.rows(operator)
         functions = np.ascontiguousarray(functions)
         axial_kernels.integrate(
             tables, functions, rows, float(operator.inverse_mass), modes, scratch, one_body, attraction
@@ -129,11 +129,12 @@ class FastAxialGrid(AxialGrid):
     @cached_property
     def _tables(self) -> Tables:
         layout, solvers = self.layout, list(self._poisson.values())
+        radial = np.array([self.radial_kinetic[order] for order in layout.orders])
         return Tables(
             layout.pairs,
             np.array([0] + [block.stop for block in layout.pair_blocks.values()]),
             *layout.gradient_terms(),
-            aligned(np.array([self.radial_kinetic[order].real for order in layout.orders])),
+            aligned(np.stack([radial.real, radial.imag], axis=1)),
             aligned(np.array([solver.transform for solver in solvers])),
             aligned(np.array([solver.transform.T for solver in solvers])),
             aligned(np.array([_factor_rows(solver.cholesky) for solver in solvers])),

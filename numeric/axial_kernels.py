@@ -25,7 +25,7 @@ class Tables(NamedTuple):
     terms: Array  # [term, (pair, partner function)] of density_gradient, sorted by function
     term_weights: Array  # complex
     term_bounds: Array
-    radial: Array  # [function, rho, rho], the Hermitian part of the radial kinetic energy
+    radial: Array  # [function, real or imaginary part, rho, rho], the radial kinetic energy
     to_modes: Array  # [block, rho, mode]
     from_modes: Array  # [block, mode, rho]
     cholesky: Array  # [block, lane group, z, diagonal, lane], with the diagonal inverted
@@ -153,8 +153,12 @@ def _integrate_tile(
     parts, applied = _matrix(scratch[0], 2 * count, points), _matrix(scratch[1], 2 * count, points)
     _split_tile(functions, tile, parts)
     for a in range(count):
-        source, target = parts[2 * a : 2 * a + 2], applied[2 * a : 2 * a + 2]
-        np.dot(source.reshape(2 * TILE, radial), tables.radial[a], target.reshape(2 * TILE, radial))
+        source, target = parts[2 * a : 2 * a + 2].reshape(2 * TILE, radial), applied[2 * a : 2 * a + 2]
+        np.dot(source, tables.radial[a, 0], target.reshape(2 * TILE, radial))
+        turned = np.dot(source, tables.radial[a, 1], _matrix(scratch[2], 2 * TILE, radial))
+        for i in range(0, points, LANES):
+            store(target, i, load(target, i) - load(turned, points + i))
+            store(target, points + i, load(target, points + i) + load(turned, i))
     _add_band(functions, rows, inverse_mass, tile, applied)
     _add(np.dot(parts, applied.T, _matrix(scratch[2], 2 * count, 2 * count)), one_body)
 

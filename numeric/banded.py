@@ -31,18 +31,13 @@ class BandedAxis:
         terms = [kinetic, momentum, sparse.diags_array(positions), sparse.diags_array(turns**2)]
         self._shape = (len(positions), 2 * half_band + 1)
         self._terms = np.array([self._band(term) for term in terms])
-        self._hermitian_terms = np.array([self._band((term + term.conj().T) / 2) for term in terms])
         self.rows = lru_cache(4)(self._rows)  # stages share their times, and many operators never change
 
-    def _rows(self, operator: OneBody, *, hermitian: bool = False) -> Array:
+    def _rows(self, operator: OneBody) -> Array:
         weights = np.array(
             (operator.inverse_mass, operator.velocity[2], operator.slope[2], operator.quiver[2])
         )
-        return (
-            (weights @ (self._hermitian_terms if hermitian else self._terms))
-            .view(complex)
-            .reshape(self._shape)
-        )
+        return (weights @ self._terms).view(complex).reshape(self._shape)
 
     def _band(self, matrix: sparse.csr_array) -> Array:
         entries, rows = sparse.coo_array(matrix), np.zeros(self._shape, dtype=complex)

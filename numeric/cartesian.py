@@ -146,7 +146,7 @@ class CartesianGrid(CartesianGeometry):
 
     def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
         flat, pairs = _flat(functions), self.layout.pairs
-        one_body = hermitian_part(self.overlaps(functions, self.apply(operator, functions)))
+        one_body = self.overlaps(functions, self.apply(operator, functions))
         potentials = np.empty((len(pairs) * repulsion, flat.shape[1]))
         if repulsion:
             self._each_point(lambda part: store_densities(flat, pairs, part.start, part.stop, potentials))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attomol.generated import fock
-from attomol.numeric.arrays import Array
+from attomol.numeric.arrays import Array, hermitian_part
 from attomol.numeric.ci import Densities, Hamiltonian, Holes
 from attomol.numeric.grid import GridIntegrals, MeanField
 from attomol.numeric.lanes import kernel
@@ -51,7 +51,7 @@ def compute_integrals(model: Model, electronic: Array, nuclear: Array, operators
     on_grid = model.grid.integrals(electronic, operators.electronic, repulsion=interacting)
     hn, nuclear_pairs = nuclear_grid.integrals(nuclear, operators.nuclear)
 
-    he = layout.orbital_matrix(on_grid.one_body)
+    he = layout.orbital_matrix(hermitian_part(on_grid.one_body))
     he += (layout.products @ (on_grid.attraction @ nuclear_grid.final_weights)).reshape(m, m)
     gne = nuclear_grid.layout.products @ (nuclear_pairs @ on_grid.attraction.T @ layout.products.T)
     gne = gne.reshape(p, p, m, m).transpose(0, 2, 1, 3).copy()
@@ -60,7 +60,7 @@ def compute_integrals(model: Model, electronic: Array, nuclear: Array, operators
     if model.problem.molecule.mass_polarization and interacting:
         polarization = MassPolarization(model.grid, electronic, operators.electronic, model.frame.total_mass)
         gee += polarization.integrals()
-    return Integrals(Hamiltonian(he, hn, gne, gee), on_grid, nuclear_pairs, polarization)
+    return Integrals(Hamiltonian(he, hermitian_part(hn), gne, gee), on_grid, nuclear_pairs, polarization)
 
 
 def energy(model: Model, h: Hamiltonian, d: Densities) -> float:
@@ -167,10 +167,18 @@ def shifted_action(model: Model, h: Hamiltonian, holes: Holes) -> Array:
     return action - np.vdot(holes.ci, action).real / np.vdot(holes.ci, holes.ci).real * holes.ci
 
 
+@kernel
+def absorbed_rate(absorbed: Array, one_body: Array, mixing: Array) -> Array:
+    """The rate of 1 - S, which is the overlap of what the electronic functions have lost."""
+    half = 1j * (one_body + absorbed @ mixing)
+    return half + half.conj().T
+
+
 class Evaluation(NamedTuple):
     rates: Parts
     electronic_mixing: Array  # F inv(rho) - X: what has left the grid is mixed by these too
     nuclear_mixing: Array
+    one_body: Array  # <a|h|b> between functions; its anti-Hermitian part is the flux into the absorber
 
 
 def evaluate(
@@ -194,4 +202,4 @@ def evaluate(
     rest_n, rest_e = operators.nuclear - stiff.nuclear, operators.electronic - stiff.electronic
     nuclear, mixing_n = nuclear_rates(model, parts.nuclear, rest_n, h, d, on_nuclei, xn)
     electronic, mixing_e = electronic_rates(model, parts.electronic, rest_e, integrals, d, on_electrons, xe)
-    return Evaluation(Parts(ci, electronic, nuclear), mixing_e, mixing_n)
+    return Evaluation(Parts(ci, electronic, nuclear), mixing_e, mixing_n, integrals.grid.one_body)

@@ -23,7 +23,7 @@ CHUNK = 4096  # points whose pair densities are held at once
 class GridIntegrals:
     """Sums over the grid, for the real pair densities d_P of `OrbitalLayout` and the attraction table u_k."""
 
-    one_body: Array  # [a, b], the Hermitian part of <a|h|b>
+    one_body: Array  # <a|h|b>, which the absorber makes non-Hermitian
     repulsion: Array  # [P, Q] = (d_P|d_Q)
     attraction: Array  # [P, k] = sum of d_P u_k, for the P of order 0
     potentials: Any  # W_P, the Coulomb potential of d_P, in the grid's own form
@@ -142,7 +142,7 @@ class Grid(ABC):
                 potentials[order] = solved.reshape(densities.shape)
                 matrix[block, block] = densities @ potentials[order].T
         return GridIntegrals(
-            one_body=hermitian_part(self.overlaps(functions, self.apply(operator, functions))),
+            one_body=self.overlaps(functions, self.apply(operator, functions)),
             repulsion=hermitian_part(self.total(matrix)),
             attraction=self.table_integrals(functions, self.attraction_table),
             potentials=potentials,

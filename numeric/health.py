@@ -1,4 +1,4 @@
-"""Checks on one sample interval, each of which returns what is wrong or None, and one repair.
+"""Checks on one sample interval, each of which returns what is wrong or None, and two repairs.
 
 Overlaps of orbitals are Gram matrices, so their eigenvalues cannot be negative. Absorption lowers them from
 1, and only an error raises them above it.
@@ -54,6 +54,26 @@ def find_warning_sign(
         if largest > max(earlier, 1) + OVERLAP_RISE * interval:
             return f"an eigenvalue of the {name} orbitals' overlap rose to {largest:.4g}"
     return None
+
+
+def missing_overlap(model: Model, overlaps: Overlaps) -> Array:
+    """1 - S between the electronic functions."""
+    return np.eye(model.layout.function_count) - model.layout.function_matrix(overlaps["electronic"])
+
+
+def with_true_loss(model: Model, parts: Parts, overlaps: Overlaps, absorbed: Array) -> tuple[Parts, Overlaps]:
+    """Rescale the electronic functions, so that they have lost just what flowed into the absorber.
+
+    A step also loses a little norm by its own error, which would pass for ionization and swamp a small yield.
+    """
+    missing = missing_overlap(model, overlaps)
+    losses, vectors = np.linalg.eigh(missing)
+    error = adjoint(vectors) @ (missing - absorbed) @ vectors
+    # To first order S X + X S is the error. An orbital that is almost wholly absorbed has nothing to rescale.
+    change = vectors @ (error / np.maximum(2 - losses[:, None] - losses, 0.1)) @ adjoint(vectors)
+    mixing = np.eye(len(change)) + change * model.layout.same_order
+    corrected = parts._replace(electronic=model.grid.mix(parts.electronic, mixing))
+    return corrected, orbital_overlaps(model, corrected)
 
 
 def without_excess(model: Model, parts: Parts, overlaps: Overlaps) -> tuple[Parts, Overlaps]:

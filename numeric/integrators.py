@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.equations import Parts, evaluate
+from attomol.numeric.equations import Parts, absorbed_rate, evaluate
 from attomol.numeric.lanes import kernel
 from attomol.numeric.model import Model, Operators
 from attomol.numeric.one_body import Exponential, OneBody
@@ -74,6 +74,7 @@ class Step:
     times: list[float]
     stages: list[Parts]
     mixings: list[tuple[Array, Array]]  # electronic and nuclear, as in `Evaluation`
+    absorbed: Array | None = None  # 1 - S as the flux has it, if its old value was given
 
 
 class Stepper:
@@ -85,27 +86,40 @@ class Stepper:
         self._stiff_part = lru_cache(1)(self._find_stiff_part)
         self._weights: dict[complex, list[Array]] = {}
 
-    def step(self, parts: Parts, time: float, step: complex, stiff_time: float | None = None) -> Step:
+    def step(
+        self,
+        parts: Parts,
+        time: float,
+        step: complex,
+        stiff_time: float | None = None,
+        absorbed: Array | None = None,
+    ) -> Step:
         """A `step` of -i tau goes in imaginary time. Steps with one `stiff_time` share phi functions."""
         model, imaginary = self._model, bool(step.imag)
         stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time, abs(step))
         phis = (NoStiffPart(), *self._exponentials(stiff, step))
         vectors = [[phi.to_basis(part)] for phi, part in zip(phis, parts, strict=True)]
         times, stages, mixings = [time], [parts], []
+        losses = [] if absorbed is None else [absorbed]
         for number, weights in enumerate(self._stage_weights(step)):
             operators = model.operators(self._laser, times[-1])
-            rates, electronic, nuclear = evaluate(model, stages[-1], operators, stiff, imaginary=imaginary)
+            rates, electronic, nuclear, one_body = evaluate(
+                model, stages[-1], operators, stiff, imaginary=imaginary
+            )
             mixings.append((electronic, nuclear))
             for phi, known, rate in zip(phis, vectors, rates, strict=True):
                 known.append(phi.to_basis(rate))
             del rates, rate  # their memory is still in the cache, and the next stage can have it
             fraction = self._stages[number].fraction
             stage = [phi.combine(fraction, weights, known) for phi, known in zip(phis, vectors, strict=True)]
+            if absorbed is not None:
+                losses.append(absorbed_rate(absorbed, one_body, electronic))
+                absorbed = phis[0].combine(fraction, weights, losses)
             if self._follows_field and number == 0:
                 stage[1] = stage[1] + self._drift(parts.electronic, time, step.real, phis[1])
             times.append(time + fraction * step.real)
             stages.append(Parts(*stage))
-        return Step(stages[-1], times[:-1], stages[:-1], mixings)
+        return Step(stages[-1], times[:-1], stages[:-1], mixings, absorbed)
 
     def _find_stiff_part(self, time: float, step: float) -> Operators:
         operators = self._model.operators(self._laser, time)

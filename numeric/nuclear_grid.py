@@ -51,10 +51,10 @@ class NuclearGrid:
         self._terms = self.layout.gradient_terms()
 
     def integrals(self, orbitals: Array, operator: OneBody) -> tuple[Array, Array]:
-        """The Hermitian part of <p|operator + repulsion|q>, and the sums [P, k] of d_P table[k]."""
+        """<p|operator + repulsion|q>, and the sums [P, k] of d_P table[k]."""
         if len(self.distances) == 1:
             return np.array([[operator.slope[2] * self.distances[0]]], dtype=complex), self.table.T
-        rows = self._along.rows(operator, hermitian=True)
+        rows = self._along.rows(operator)
         return _integrals(np.ascontiguousarray(orbitals), rows, self.repulsion, self.layout.pairs, self.table)
 
     def orbital_rates(

@@ -11,8 +11,10 @@ from attomol.numeric.equations import Parts
 from attomol.numeric.health import (
     find_fault,
     find_warning_sign,
+    missing_overlap,
     orbital_overlaps,
     repair_matrices,
+    with_true_loss,
     without_excess,
 )
 from attomol.numeric.integrators import Step, Stepper
@@ -56,13 +58,14 @@ def propagate(
         while True:
             count = steps * 2**halvings
             trial, memory = parts, state.memory
+            absorbed: Array | None = missing_overlap(model, overlaps)
             with np.errstate(all="ignore"):
                 for index in range(count):
                     time, middle = (sample + index / count) * interval, (sample + 0.5) * interval
-                    step = stepper.step(trial, time, interval / count, middle)
+                    step = stepper.step(trial, time, interval / count, middle, absorbed)
                     for follower in followers:
                         memory = follower.advance(memory, step, interval / count)
-                    trial, mixings = step.result, step.mixings[0]
+                    trial, mixings, absorbed = step.result, step.mixings[0], step.absorbed
                     del step  # frees its stages before the next are made
                 new_overlaps = orbital_overlaps(model, trial)
                 fault = find_fault(model, parts, trial, new_overlaps, interval)
@@ -80,6 +83,8 @@ def propagate(
                 )
                 warnings.warn(message, StepShortened, stacklevel=2)
                 warned = True
+        assert absorbed is not None
+        trial, new_overlaps = with_true_loss(model, trial, new_overlaps, absorbed)
         parts, overlaps = without_excess(model, trial, new_overlaps)
         if parts is not trial:
             for follower in followers:

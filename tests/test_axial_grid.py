@@ -123,7 +123,7 @@ def test_nuclear_kernels_equal_plain_matrix_products(model):
     operator = replace(OPERATOR, quiver=(0, 0, 0))
     h = (0.9 * grid.kinetic + 0.7 * grid.momentum).toarray() + np.diag(grid.repulsion - 0.05 * grid.distances)
     one_body, moments = grid.integrals(chi, operator)
-    assert relative(one_body, chi.conj() @ (h + h.conj().T) @ chi.T / 2) < ROUNDING
+    assert relative(one_body, chi.conj() @ h @ chi.T) < ROUNDING
     assert relative(moments, grid.layout.densities(chi, slice(None)) @ grid.table.T) < ROUNDING
     forces = grid.layout.density_gradient(attraction @ grid.table, chi)
     expected = -1j * (chi @ h.T + mean @ grid.table * chi + inverse.T @ forces - mixing.T @ chi)

@@ -207,3 +207,18 @@ def test_step_errors_do_not_pile_up_in_the_emptiest_orbital():
     )
     functions = series(job)["state"].electronic.reshape(4, -1)
     assert np.linalg.eigvalsh(functions.conj() @ functions.T)[-1] < 1.001
+
+
+def test_step_errors_do_not_pass_for_ionization():
+    """The yield is 1e-6 or less here, and the norm that these steps lose by their own error is far more."""
+    pulse = {"wavelength": "800 nm", "intensity": "2e13 W/cm2", "cycles": 2}
+    long, short = (
+        series(
+            make_job(
+                FIXED_H2, {"sigma": 1}, pulse=pulse, grid={"quality": "draft"}, propagation={"step": step}
+            )
+        )
+        for step in (0.25, 0.125)
+    )
+    assert short["absorbed1"][-1] < 1e-5
+    assert long["absorbed1"][-1] == pytest.approx(short["absorbed1"][-1], rel=0.03)
