@@ -140,6 +140,8 @@ def default_step(
         frequencies.append(0.34 * drive.field * max(grid.half_length, grid.radius))
     elif grid.kind == "cartesian":  # its laser term is explicit too
         frequencies.append(0.55 * potential / grid.spacing)
+    if molecule.quantum:  # weak nuclear orbitals move fast, and longer steps let them shed spurious electrons
+        frequencies.append(4 / 3 * frequencies[0])
     step = QUALITIES[quality].step / max(frequencies)
     return step if method == "etdrk4" else step / 10
 
