@@ -19,7 +19,7 @@ from attomol.numeric.ci import CISpace, Spins
 from attomol.numeric.grid_factory import build_grid
 from attomol.numeric.model import Model
 from attomol.numeric.problem import Problem, estimated_distance
-from attomol.numeric.relaxation import relax
+from attomol.numeric.relaxation import Relaxed, relax
 from attomol.numeric.sampled_mapping import grid_spec
 
 INNER_REACH = 9.0  # of the inner grid, beyond the nuclei
@@ -128,7 +128,8 @@ class AdiabaticStates:
         """Followed outward and inward from the bond length, each anchor starting from its neighbour."""
         first = int(np.abs(self._anchors - self._bond).argmin())
         molecule = replace(self._problem.molecule, electrons=sum(spins), multiplicity=spins[0] - spins[1] + 1)
-        count, found = len(self._anchors), {}
+        count = len(self._anchors)
+        found: dict[int, Relaxed] = {}
         for index in [*range(first, count), *range(first - 1, -1, -1)]:
             model = Model(replace(self._problem, molecule=replace(molecule, distance=self._anchors[index])))
             ci, orbitals = None, self._start

@@ -116,7 +116,7 @@ class Outflow(ABC):
     def _propagator(self, step: Step, length: float) -> Array:
         """By the Runge-Kutta method that advances C, from the same stages."""
         matrices = [self.mixing(*both) for both in step.mixings]
-        stage = identity = np.eye(len(matrices[0]))
+        stage = identity = np.eye(len(matrices[0]), dtype=complex)
         rates = np.empty((len(matrices), identity.size), dtype=complex)
         for index, (matrix, weights) in enumerate(zip(matrices, self._tableau, strict=True)):
             rates[index] = (stage @ matrix).ravel()

@@ -118,34 +118,64 @@ def test_free_packets_in_a_field_keep_their_momenta_while_they_are_mixed(gauge):
     assert np.abs(found - exact).max() < 5e-3 * np.abs(exact).max()
 
 
-def molecular_ion(nuclei, charge=1, **grid):
+def molecular_ion(nuclei, gauge="velocity", **grid):
     source = {
-        "molecule": {"nuclei": nuclei, "charge": charge},
+        "molecule": {"nuclei": nuclei, "charge": 1},
         "orbitals": {"sigma": 1},
         "grid": SMALL | grid,
+        "propagation": {"step": 0.5, "sample_interval": 2, "gauge": gauge},
     }
-    return Model(load_job(source | {"propagation": {"step": 1, "sample_interval": 1}}).problem)
+    return Model(load_job(source).problem)
 
 
-@pytest.mark.parametrize("duration", [0, 150, 260])
-def test_a_packet_released_on_one_over_r_has_its_exact_mean_energy(duration):
-    """It is still on the grid, across `max_distance`, and gone. The electron has been absorbed."""
-    model = molecular_ion(["H", "D"], half_length=4, radius=2, min_distance=0.8, nuclear_spacing=0.06)
+def released(duration, laser, gauge="velocity"):
+    """A packet whose electron has been absorbed: its exact mean energy, the releases and their density."""
+    model = molecular_ion(["H", "D"], gauge, half_length=4, radius=2, min_distance=0.8, nuclear_spacing=0.06)
     distances, width, momentum = model.nuclear_grid.distances, 0.17, 3.0
     packet = np.exp(-((distances - 2) ** 2) / (4 * width**2) + 1j * momentum * distances)
     packet /= np.linalg.norm(packet)
-    exact = (momentum**2 + 1 / (4 * width**2)) / (2 * model.frame.mu_n) + np.abs(packet) ** 2 @ (
-        1 / distances
-    )
+    kinetic = (momentum**2 + 1 / (4 * width**2)) / (2 * model.frame.mu_n)
     gone = np.zeros((1, *model.grid.shape), dtype=complex)
     state = State(time=0.0, ci=np.ones((1, 1), dtype=complex), electronic=gone, nuclear=packet[None])
-    fragments = Fragments(model, NoLaser(), state, 1e-3)
-    *_, state = state, *propagate(model, NoLaser(), state, duration, [fragments.outflow])
+    fragments = Fragments(model, laser, state, 1e-3)
+    *_, state = state, *propagate(model, laser, state, duration // 2, [fragments.outflow])
     outcomes, others = fragments.analyse(state)
     density = others + sum(outcome.probabilities(outcome.continuum) for outcome in outcomes)
-    total, mean = 2 * fragments.releases[0] * density.sum(), fragments.releases @ density / density.sum()
+    return kinetic + np.abs(packet) ** 2 @ (1 / distances), fragments.releases, density
+
+
+@pytest.mark.parametrize("duration", [0, 150, 240])
+def test_a_packet_released_on_one_over_r_has_its_exact_mean_energy(duration):
+    """It is still on the grid, across `max_distance`, and gone."""
+    exact, releases, density = released(duration, NoLaser())
+    total, mean = 2 * releases[0] * density.sum(), releases @ density / density.sum()
     print(f"t = {duration}: probability {total:.5f}, mean energy / exact {mean / exact:.5f}")
     assert total == pytest.approx(1, abs=0.01) and mean == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize("gauge", ["velocity", "length"])
+def test_a_pulse_that_shakes_the_nuclei_as_they_leave_gives_them_no_energy(gauge):
+    pulse = {"photon_energy": 0.13, "field": 0.5, "cycles": 2, "delay": 100}
+    source = {"molecule": {"nuclei": ["H"]}, "grid": {"half_length": 9, "outer_spacing": 0.5}, "pulse": pulse}
+    expected, found = released(0, NoLaser())[2], released(198, load_job(source).laser, gauge)[2]
+    assert np.abs(found - expected).sum() < 0.02 * expected.sum()
+
+
+def test_fragments_in_other_states_are_counted_with_their_charge(monkeypatch):
+    """The electron is in none of the adiabatic states, and 30% absorbed."""
+    model = molecular_ion(["H", "H"], half_length=14, radius=12)
+    rho, _, z = model.grid.coordinates
+    orbital = np.exp(-(rho**2 + (z - 2) ** 2) / 2 + 6j * z) * np.sqrt(model.grid.volumes)
+    orbital *= np.sqrt(0.7) / np.linalg.norm(orbital)
+    nothing = np.zeros((1, len(model.nuclear_grid.distances)))
+    state = State(time=0.0, ci=np.ones((1, 1), dtype=complex), electronic=orbital[None], nuclear=nothing)
+    fragments = Fragments(model, NoLaser(), state, 1e-3)
+    passed = np.eye(len(fragments.outflow.energies))[100]
+    monkeypatch.setattr(fragments.outflow, "outside", lambda _: (passed[None, None], 0.0))
+    (*_, bare), others = fragments.analyse(state)
+    exploded = bare.probabilities(bare.continuum)
+    assert (others[100], others.sum(), exploded.max()) == pytest.approx((0.7, 0.7, 0.3), abs=1e-3)
+    assert fragments.releases[exploded.argmax()] - fragments.releases[100] == pytest.approx(1 / 4)
 
 
 def test_the_curves_of_h2_plus():

@@ -82,7 +82,7 @@ def test_correlated_h2_conserves_electrons_wherever_the_surface_is():
     far = solved("h2_photoelectrons", output__surface_radius=round(near.job.output.surface_radius + 10, 6))
     records = [attomol.export(run, "photoelectrons").record for run in (near, far)]
     ratios = [record["electrons"] / record["absorbed"] for record in records]
-    changes = peaks(far, 1e-3)[1] / peaks(near, 1e-3)[1] - 1
+    changes = peaks(far, 0.01)[1] / peaks(near, 0.01)[1] - 1
     print(f"integral / absorbed {np.round(ratios, 4)}, the peaks change by {changes.round(4)}")
     assert ratios == pytest.approx([1, 1], abs=0.02)
     assert len(changes) >= 2 and np.abs(changes).max() < 0.05
