@@ -1,0 +1,48 @@
+"""One row of numbers for each run: what docs/paper.md quotes, and how healthy the run was.
+
+Pn and the mean distance are those at the end of the pulse. An `orders` column is a band's mean intensity.
+"""
+
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from computing import seconds_spent
+from run_list import EVERY_RUN
+from tabulating import WINDOW, Results, read, save
+
+import attomol
+
+BANDS = (10, 20, 30, 40, 50, 60)  # harmonic orders
+FAR = 6.0  # bohr: nuclei beyond this at the end count as dissociated
+
+
+def _numbers(result: attomol.Result, last: int) -> dict[str, float]:
+    """`last` is the run's last sample: its file may have been continued beyond it."""
+    series, spectrum = result.series, result.harmonics(window=WINDOW)
+    row = {
+        name: float(np.interp(result.job.laser.end, series["t"], series[name]))
+        for name in ("P0", "P1", "P2", "mean_distance")
+    }
+    for low, high in pairwise(BANDS):
+        band = (spectrum.order >= low) & (spectrum.order < high)
+        row[f"orders_{low}_{high}"] = spectrum.intensity[band].mean()
+    if result.job.problem.molecule.quantum:
+        distances, density = result.ground.distances, result.distributions["nuclear_density"][last]
+        far = np.trapezoid(density * (distances > FAR), distances)
+        row["dissociated"] = far + series["nuclear_absorbed"][last]
+        row["largest_unresolved"] = series["nuclear_unresolved"][: last + 1].max()
+    return row | {"largest_ci_norm_error": abs(series["ci_norm"][: last + 1] - 1).max()}
+
+
+def update_summary(path: Path, results: Results, folder: Path) -> None:
+    """Rows of runs that are not among `results` are kept."""
+    old = read(path) if path.exists() else {"run": []}
+    rows = {run: {name: old[name][index] for name in old} for index, run in enumerate(old["run"])}
+    for run, result in results.items():
+        rows[run] = {"run": run, "cpu_seconds": seconds_spent(run, folder)}
+        if result.series.rows:
+            rows[run] |= _numbers(result, EVERY_RUN[run].job().samples)
+    ordered = [rows[run] for run in EVERY_RUN if run in rows]
+    names = dict.fromkeys(name for row in sorted(ordered, key=len, reverse=True) for name in row)
+    save({name: [row.get(name, np.nan) for row in ordered] for name in names}, path)
