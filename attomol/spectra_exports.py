@@ -45,8 +45,7 @@ def photoelectrons(result: Result) -> Table:
             else "The rest may be Rydberg states that reach the absorber, or exceed [output] max_energy."
         )
         warnings.warn(
-            f"The spectrum holds {total:.4g} electrons, but {absorbed:.4g} were absorbed. {cure} "
-            "A long [propagation] step also spoils the count of the absorbed.",
+            f"The spectrum holds {total:.4g} electrons, but {absorbed:.4g} were absorbed. {cure}",
             stacklevel=1,
         )
     record = {"electrons": total, "absorbed": absorbed, "surface_radius": result.job.output.surface_radius}
