@@ -158,7 +158,8 @@ def with_pool(direct: Callable[[Pool], T], workers: int | None, progress: bool) 
     with deferred_signals(), threadpool_limits(threads), MPICommExecutor(world) as executor:
         if executor is not None:
             try:
-                outcome = direct(Pool(workers, progress, [executor] * (world.size - 1)))
+                others: list[Any] = [executor] * (world.size - 1)
+                outcome = direct(Pool(workers, progress, others))
             except (Exception, KeyboardInterrupt) as error:
                 outcome = error
     outcome = world.bcast(outcome)

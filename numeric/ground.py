@@ -101,5 +101,5 @@ def _refuse_if_unbound(model: Model, parts: Parts) -> None:
     if escaped > 10 * ESCAPED:
         raise ComputationError(
             f"The lowest state has {escaped:.2g} electrons in the absorber. Enlarge [grid] half_length and "
-            "radius; or, if it is not bound, weaken [molecule] static_field, or give an anion more [orbitals]."
+            "radius; if it is not bound, weaken [molecule] static_field, or give an anion more [orbitals]."
         )

@@ -25,6 +25,14 @@ H2_ENERGIES = {
     (5, 2): (-1.1710904, -1.15956),
     (6, 2): (-1.1713760, -1.16014),
 }
+OTHER_MOLECULES = [
+    ({"nuclei": ["H"]}, 1, -0.5, 0),
+    ({"nuclei": ["H", "H"], "charge": 1, "distance": 2}, 1, -0.6026342145, 0),  # arXiv:2107.01228
+    ({"nuclei": ["He"]}, 1, -2.8616800, 0),  # x2dhf
+    ({"nuclei": ["He", "H"], "charge": 1, "distance": 1.46}, 1, -2.93309, 0.7005),  # PySCF
+    ({"nuclei": ["Li", "H"], "distance": 3.015}, 2, -7.9873522, -2.362),  # x2dhf; PySCF
+    ({"nuclei": ["H", "Li"], "distance": 3.015}, 2, -7.9873522, 2.362),
+]
 TABLE_II = [1.96330, 2.09560e-2, 6.34418e-3, 4.46415e-3, 4.46415e-3, 2.03040e-4, 1.90875e-4, 8.36366e-5]
 
 
@@ -48,17 +56,7 @@ def test_quantum_h2_approaches_the_bare_potential(sigma, pi):
     assert abs(errors[0]) < 1.2e-3
 
 
-@pytest.mark.parametrize(
-    ("molecule", "sigma", "expected", "dipole"),
-    [
-        ({"nuclei": ["H"]}, 1, -0.5, 0),
-        ({"nuclei": ["H", "H"], "charge": 1, "distance": 2}, 1, -0.6026342145, 0),  # arXiv:2107.01228
-        ({"nuclei": ["He"]}, 1, -2.8616800, 0),  # x2dhf
-        ({"nuclei": ["He", "H"], "charge": 1, "distance": 1.46}, 1, -2.93309, 0.7005),  # PySCF
-        ({"nuclei": ["Li", "H"], "distance": 3.015}, 2, -7.9873522, -2.362),  # x2dhf; PySCF
-        ({"nuclei": ["H", "Li"], "distance": 3.015}, 2, -7.9873522, 2.362),
-    ],
-)
+@pytest.mark.parametrize(("molecule", "sigma", "expected", "dipole"), OTHER_MOLECULES)
 def test_other_molecules(molecule, sigma, expected, dipole):
     values = ground_values(molecule, {"sigma": sigma}, grid=FINE)
     assert values["energy"] == pytest.approx(expected, abs=3e-4)
