@@ -23,7 +23,7 @@ def test_every_run_has_the_papers_orbitals_and_pulse(reproduce):
     }
     for name, run in reproduce.EVERY_RUN.items():
         job = run.job()
-        count, orbitals = int(name[-1]) if name[-1].isdigit() else 7, job.problem.orbitals
+        count, orbitals = int(name[-1]) if name[-2] == "_" else 7, job.problem.orbitals
         assert (orbitals.sigma + orbitals.pi, orbitals.pi) == (count, 2 * (count >= 5)), name
         assert orbitals.nuclear == (count if job.problem.molecule.quantum else 1), name
         if run.kind != "ground":
