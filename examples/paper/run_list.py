@@ -19,7 +19,7 @@ D2 = {"molecule.nuclei": ["D", "D"]}
 TWENTY_CYCLES = {"propagation.duration": 2206.4}
 LONG = {"pulse.intensity": "2e14 W/cm2", "pulse.cycles": 30, "grid.half_length": 50}
 SHARP = {"grid.sharpness": 14}  # close to the bare Coulomb potential
-FINER = {
+SHARPER = {
     "grid.spacing": 0.24,
     "grid.outer_spacing": 0.48,
     "grid.transverse_outer_spacing": 0.72,
@@ -67,15 +67,15 @@ RUNS = {
     **{f"fixed_{m}": Run(PULSE, orbitals(m) | FIXED) for m in reversed(PULSE_COUNTS)},
     **{f"quantum_{m}": _quantum(m) for m in reversed(PULSE_COUNTS)},
     **{f"ground_sharp_{m}": Run(GROUND, orbitals(m) | SHARP, "ground") for m in GROUND_COUNTS},
-    "frozen": Run(PULSE, FIXED, "frozen"),
     "d2_7": Run(PULSE, D2),
     **{f"followed_{m}": _followed(m) for m in reversed(DENSITY_COUNTS)},
+    "frozen": Run(PULSE, FIXED, "frozen"),
     "long_h2": Run(PULSE, LONG),
     "long_d2": Run(PULSE, LONG | D2),
     "long_fixed": Run(PULSE, LONG | FIXED),
 }
 CHECKS = {
-    "check_finer": Run(DEFAULTS, FINER),
+    "check_sharper": Run(DEFAULTS, SHARPER),
     "check_wider": Run(DEFAULTS, {}),
     "check_fixed": Run(PULSE, FIXED | {"propagation.step": 0.084}),
 }
