@@ -15,7 +15,7 @@ from attomol.errors import InputError
 from attomol.numeric.arrays import Array
 from attomol.numeric.problem import Problem
 from attomol.numeric.sampled_mapping import skewed_share
-from attomol.numeric.size import ProblemSize, problem_size
+from attomol.numeric.size import HISTORY_BYTES, ProblemSize, problem_size
 from attomol.resolve import nuclear_reach
 from attomol.spectra_settings import spectrum_shape
 
@@ -78,11 +78,18 @@ def _two_hole_amplitudes(problem: Problem, size: ProblemSize) -> tuple[float, fl
     return orbitals**2 * remainders * problem.orbitals.nuclear, determinants * (alpha + beta) ** 2
 
 
+def _orbital_copies(problem: Problem, size: ProblemSize) -> float:
+    """Sets of orbitals held at once, relative to a small grid, whose peak is the ground state's history."""
+    working, history = 6, 16
+    kept = min(history, HISTORY_BYTES / (16 * size.points * size.functions))
+    return (working + max(kept, 2 * stages_per_step(problem))) / (working + history)
+
+
 def memory_terms(problem: Problem, size: ProblemSize) -> Array:
     """A megabyte, and the points times the operators, functions, pair densities and attraction terms."""
     per_point = [
         _matrix_density(problem),
-        size.functions,
+        size.functions * _orbital_copies(problem, size),
         size.pair_densities,
         _attraction_terms(problem, size),
     ]

@@ -2,8 +2,9 @@
 
     python benchmarks/headline.py             # the whole job, through the command line
     python benchmarks/headline.py --accuracy  # against a run with half the step and a finer grid
+    python benchmarks/headline.py --sharper   # the same, with a sharper potential too
 
-Run files go to runs/. The finer run costs three times as much, and resumes if it was stopped.
+Run files go to runs/. A finer run costs three times as much, and resumes if it was stopped.
 """
 
 import subprocess
@@ -16,7 +17,7 @@ from yardsticks import HEADLINE, dgemm_rate, headline, seconds
 
 import attomol
 
-RUN, FINER_RUN = Path("runs/h2_hhg.h5"), Path("runs/h2_hhg_finer.h5")
+RUN = Path("runs/h2_hhg.h5")
 FINER = 0.8
 BANDS = np.arange(9, 50, 4)  # the cutoff is order 47
 
@@ -32,18 +33,19 @@ def cost() -> None:
     print(f"{wall:.0f} s x {rate / 1e9:.1f} GFLOP/s = {wall * rate / 1e12:.1f} TFLOP, in {memory:.0f} MB")
 
 
-def finer_run() -> attomol.Result:
-    if FINER_RUN.exists():
-        return attomol.resume(FINER_RUN)
+def finer_run(sharper: bool) -> attomol.Result:
+    path = RUN.with_stem("h2_hhg_sharper" if sharper else "h2_hhg_finer")
+    if path.exists():
+        return attomol.resume(path)
     problem = headline().problem
     spacings = ("spacing", "outer_spacing", "transverse_outer_spacing", "nuclear_spacing")
     changes = {f"grid.{key}": FINER * getattr(problem.grid, key) for key in spacings}
     for key in ("absorber_points", "transverse_absorber_points", "nuclear_absorber_points"):
         changes[f"grid.{key}"] = round(getattr(problem.grid, key) / FINER)
-    changes["grid.sharpness"] = problem.grid.sharpness / FINER
+    changes["grid.sharpness"] = problem.grid.sharpness / (FINER if sharper else 1)
     changes["propagation.step"] = problem.propagation.step / 2
     changes["propagation.sample_interval"] = problem.propagation.sample_interval
-    return attomol.run(headline(changes), FINER_RUN)
+    return attomol.run(headline(changes), path)
 
 
 def band_means(result: attomol.Result) -> np.ndarray:
@@ -52,8 +54,8 @@ def band_means(result: attomol.Result) -> np.ndarray:
     return np.array([spectrum.intensity[band == index].mean() for index in range(1, len(BANDS))])
 
 
-def accuracy() -> None:
-    finer = finer_run()
+def accuracy(sharper: bool) -> None:
+    finer = finer_run(sharper)
     if not RUN.exists():
         cost()
     standard = attomol.load(RUN)
@@ -66,4 +68,7 @@ def accuracy() -> None:
 
 if __name__ == "__main__":
     RUN.parent.mkdir(exist_ok=True)
-    accuracy() if "--accuracy" in sys.argv else cost()
+    if {"--accuracy", "--sharper"} & set(sys.argv):
+        accuracy("--sharper" in sys.argv)
+    else:
+        cost()

@@ -45,8 +45,9 @@ def memory(changes: dict) -> float:
 
 def box() -> None:
     long = {"grid.half_length": 600}
-    short_time, long_time = compare([({}, 2), (long, 2)], samples=2)
+    # Memory comes first: a new process inherits the peak of this one.
     short_memory, long_memory = (in_new_process(memory, changes) for changes in ({}, long))
+    short_time, long_time = compare([({}, 2), (long, 2)], samples=2)
     print(f"half_length 60 to 600: time per step x {long_time / short_time:.1f}", end=", ")
     print(f"memory x {long_memory / short_memory:.1f} ({short_memory:.0f} to {long_memory:.0f} MB)")
 
@@ -79,6 +80,6 @@ def orbitals() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threads, box, orbitals):
+    for part in (box, threads, orbitals):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -13,6 +13,7 @@ from attomol.numeric.model import Model
 Overlaps = dict[str, Array]
 
 NORM_DRIFT = 2e-5  # of C, per unit of time
+FALSE_LOSS = 2e-4  # of the orbitals' norm, averaged by occupation, per unit of time
 OVERLAP_LIMIT = 2.0  # for any orbital, however empty
 EXCESS_LIMIT = 2e-3  # on the eigenvalues above 1, averaged by occupation; the repair acts sooner
 OVERLAP_SLACK = 1e-3  # beyond which an excess is repaired
@@ -37,6 +38,25 @@ def find_fault(model: Model, before: Parts, after: Parts, overlaps: Overlaps, in
         if values[-1] > OVERLAP_LIMIT or excess > EXCESS_LIMIT * density.trace().real:
             return f"an eigenvalue of the {name} orbitals' overlap rose to {values[-1]:.4g}"
     return None
+
+
+def find_false_loss(
+    model: Model, after: Parts, overlaps: Overlaps, absorbed: Array, interval: float
+) -> str | None:
+    """A step error too large for `with_true_loss` to put right."""
+    error = model.layout.orbital_matrix(missing_overlap(model, overlaps) - absorbed)
+    if not np.isfinite(error).all():
+        return "the absorbed part of the orbitals stopped being finite"
+    values, vectors = np.linalg.eigh(error)
+    if np.abs(values).max() < FALSE_LOSS * interval:
+        return None
+    density = model.ci_space.densities(model.ci_space.holes(after.ci)).re
+    loss = np.abs(values) @ (adjoint(vectors) @ density @ vectors).diagonal().real / model.ci_space.electrons
+    return (
+        f"the orbitals' norm missed the absorber's flux by {loss:.1e}"
+        if loss > FALSE_LOSS * interval
+        else None
+    )
 
 
 def find_warning_sign(

@@ -9,6 +9,7 @@ import numpy as np
 from attomol.numeric.arrays import Array
 from attomol.numeric.equations import Parts
 from attomol.numeric.health import (
+    find_false_loss,
     find_fault,
     find_warning_sign,
     missing_overlap,
@@ -58,17 +59,19 @@ def propagate(
         while True:
             count = steps * 2**halvings
             trial, memory = parts, state.memory
-            absorbed: Array | None = missing_overlap(model, overlaps)
+            absorbed = missing_overlap(model, overlaps)
             with np.errstate(all="ignore"):
                 for index in range(count):
                     time, middle = (sample + index / count) * interval, (sample + 0.5) * interval
                     step = stepper.step(trial, time, interval / count, middle, absorbed)
                     for follower in followers:
                         memory = follower.advance(memory, step, interval / count)
+                    assert step.absorbed is not None
                     trial, mixings, absorbed = step.result, step.mixings[0], step.absorbed
                     del step  # frees its stages before the next are made
                 new_overlaps = orbital_overlaps(model, trial)
                 fault = find_fault(model, parts, trial, new_overlaps, interval)
+                fault = fault or find_false_loss(model, trial, new_overlaps, absorbed, interval)
                 if fault is None and halvings < PRECAUTIONS:
                     fault = find_warning_sign(overlaps, new_overlaps, mixings, interval, interval / count)
             if fault is None:
@@ -83,7 +86,6 @@ def propagate(
                 )
                 warnings.warn(message, StepShortened, stacklevel=2)
                 warned = True
-        assert absorbed is not None
         trial, new_overlaps = with_true_loss(model, trial, new_overlaps, absorbed)
         parts, overlaps = without_excess(model, trial, new_overlaps)
         if parts is not trial:

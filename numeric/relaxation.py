@@ -20,11 +20,11 @@ from attomol.numeric.equations import (
 from attomol.numeric.lowest_root import lowest_root
 from attomol.numeric.model import Model, NoLaser
 from attomol.numeric.natural import natural_rotation
+from attomol.numeric.size import HISTORY_BYTES
 
 Report = Callable[[int, float, float], None]
 
 HISTORY = 12
-HISTORY_BYTES = 2e9
 MIN_SHIFT = 0.3  # hartree, in the electronic preconditioner
 MAX_MOVE = 0.5  # the longest step of any orbital
 ENERGY_SLACK = 1e-7  # a rise beyond this, and beyond what the residual explains, rejects a step

@@ -8,6 +8,8 @@ from attomol.numeric.axis import axis_mapping, nuclear_points
 from attomol.numeric.problem import Problem
 from attomol.numeric.sampled_mapping import GENERAL_TABLE, grid_spec, samples_of
 
+HISTORY_BYTES = 2e9  # the most that the ground-state solver keeps of its past orbitals
+
 
 @dataclass(frozen=True, kw_only=True)
 class ProblemSize:
