@@ -115,7 +115,7 @@ def _step(problem: Problem, laser: PulseSum, duration: float) -> Iterator[str]:
     settings = problem.propagation
     drive = drive_of(laser, duration)
     longest = defaults.default_step(
-        problem.molecule, problem.grid, drive, "draft", settings.method, settings.gauge
+        problem.molecule, problem.orbitals, problem.grid, drive, "draft", settings.method, settings.gauge
     )
     if settings.step > 1.05 * longest:
         yield (

@@ -111,7 +111,9 @@ def _refined(base: Job, changes: Overrides) -> Job:
 def _default_step(job: Job) -> float:
     problem, drive = job.problem, drive_of(job.laser, job.duration)
     method, gauge = problem.propagation.method, problem.propagation.gauge
-    return defaults.default_step(problem.molecule, problem.grid, drive, "standard", method, gauge)
+    return defaults.default_step(
+        problem.molecule, problem.orbitals, problem.grid, drive, "standard", method, gauge
+    )
 
 
 def converge(

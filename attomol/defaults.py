@@ -125,7 +125,13 @@ def _nuclear_axis(molecule: Molecule, drive: Drive, level: Quality, values: dict
 
 
 def default_step(
-    molecule: Molecule, grid: GridSpec, drive: Drive, quality: str, method: str, gauge: str
+    molecule: Molecule,
+    orbitals: OrbitalCounts,
+    grid: GridSpec,
+    drive: Drive,
+    quality: str,
+    method: str,
+    gauge: str,
 ) -> float:
     charge = max(nucleus.charge for nucleus in molecule.nuclei)
     # The error comes from the potential's depth at the nuclei, which the integrator takes explicitly.
@@ -140,7 +146,8 @@ def default_step(
         frequencies.append(0.34 * drive.field * max(grid.half_length, grid.radius))
     elif grid.kind == "cartesian":  # its laser term is explicit too
         frequencies.append(0.55 * potential / grid.spacing)
-    if molecule.quantum:  # weak nuclear orbitals move fast, and longer steps let them shed spurious electrons
+    # Nearly empty orbitals move fast, and longer steps let them shed spurious electrons.
+    if molecule.quantum or orbitals.electronic > molecule.spins[0] + 2:
         frequencies.append(4 / 3 * frequencies[0])
     step = QUALITIES[quality].step / max(frequencies)
     return step if method == "etdrk4" else step / 10

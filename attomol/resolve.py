@@ -42,7 +42,7 @@ def resolve(settings: Settings, warnings: list[str]) -> tuple[Problem, PulseSum,
     if laser.waves and settings.propagation.duration is None and after_pulse is None:
         duration += spectra_settings.time_to_arrive(output)
     drive = drive_of(laser, duration)
-    propagation, samples = _propagation(settings, molecule, grid, drive, duration)
+    propagation, samples = _propagation(settings, molecule, orbitals, grid, drive, duration)
     ground = GroundSpec(**_without(settings.ground.given(), "file"))
     problem = Problem(molecule=molecule, orbitals=orbitals, grid=grid, propagation=propagation, ground=ground)
     return problem, laser, samples, spectra_settings.with_energy_spacing(output, duration)
@@ -218,7 +218,12 @@ def _grid(settings: Settings, molecule: Molecule, laser: PulseSum, drive: defaul
 
 
 def _propagation(
-    settings: Settings, molecule: Molecule, grid: GridSpec, drive: defaults.Drive, duration: float
+    settings: Settings,
+    molecule: Molecule,
+    orbitals: OrbitalCounts,
+    grid: GridSpec,
+    drive: defaults.Drive,
+    duration: float,
 ) -> tuple[PropagationSpec, int]:
     given = settings.propagation
     method, gauge = given.method or PropagationSpec.method, given.gauge or PropagationSpec.gauge
@@ -226,7 +231,9 @@ def _propagation(
         raise InputError(
             'propagation.stiff_part: "time-dependent" is a form of ETDRK2; set method = "etdrk2"'
         )
-    longest = given.step or defaults.default_step(molecule, grid, drive, settings.grid.quality, method, gauge)
+    longest = given.step or defaults.default_step(
+        molecule, orbitals, grid, drive, settings.grid.quality, method, gauge
+    )
     if duration / longest > MAX_STEPS:
         raise InputError(
             f"propagation.step: a duration of {duration:.6g} takes {duration / longest:.3g} steps of "
