@@ -16,6 +16,7 @@ from attomol.numeric.lanes import LANES, aligned, aligned_empty
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.problem import ComputationError
 from attomol.numeric.rational import RationalExponential, ShiftedInverses, TransverseBasis, real_form
+from attomol.numeric.sharing import new_queue
 
 TILE_TOLERANCE = 1e-8  # of a tile's attraction table, relative to the largest singular value of any tile
 MAX_CONDITION = 1e7  # of the radial eigenvectors; rounding errors grow by this factor in every step
@@ -59,26 +60,25 @@ class FastAxialGrid(AxialGrid):
     def _integrate(
         self, tables: Tables, functions: Array, operator: OneBody, repulsion: bool
     ) -> GridIntegrals:
-        layout = self.layout
-        scratch, owners = self._workspace
-        workers, count = len(scratch), len(functions)
         modes = self._modes if repulsion else NO_MODES
-        one_body = np.zeros((workers, 2 * count, 2 * count))
-        attraction = np.zeros((workers, tables.pair_bounds[1], tables.expansion.shape[1]))
-        matrix = np.zeros((workers, layout.pair_count, layout.pair_count))
-        rows = self._along.rows(operator)
-        functions = np.ascontiguousarray(functions)
-        axial_kernels.integrate(
-            tables, functions, rows, float(operator.inverse_mass), modes, scratch, one_body, attraction
+        one_body, attraction = axial_kernels.integrate(
+            tables,
+            np.ascontiguousarray(functions),
+            self._along.rows(operator),
+            float(operator.inverse_mass),
+            modes,
+            self._scratch,
+            self._tile_queue(),
         )
         if repulsion:
-            axial_kernels.solve_poisson(tables, modes, owners, matrix)
-        return GridIntegrals(
-            one_body=axial_kernels.complex_overlaps(one_body.sum(axis=0)) * layout.same_order,
-            repulsion=matrix.sum(axis=0),
-            attraction=attraction.sum(axis=0),
-            potentials=modes,
-        )
+            queue = new_queue(len(self._poisson_systems))
+            matrix = axial_kernels.solve_poisson(tables, modes, self._poisson_systems, queue)
+        else:
+            matrix = np.zeros((self.layout.pair_count,) * 2)
+        return GridIntegrals(one_body * self.layout.same_order, matrix, attraction, potentials=modes)
+
+    def _tile_queue(self) -> Array:
+        return new_queue(self.shape[0] // TILE, len(self._scratch))
 
     def orbital_rates(
         self, functions: Array, operator: OneBody, integrals: GridIntegrals, field: MeanField
@@ -92,7 +92,8 @@ class FastAxialGrid(AxialGrid):
             field.repulsion,
             np.concatenate((field.mean[None], field.attraction)).T.copy(),
             real_form(np.concatenate((-field.mixing, field.inverse))).T.copy(),
-            self._workspace[0],
+            self._scratch,
+            self._tile_queue(),
             rates,
         )
         if operator.inverse_mass:  # in real time the exponential has taken it
@@ -147,19 +148,18 @@ class FastAxialGrid(AxialGrid):
         return aligned_empty((groups, self.shape[0] // TILE, self.layout.pair_count, TILE, LANES))
 
     @cached_property
-    def _workspace(self) -> tuple[Array, Array]:
-        """Scratch for each worker's tile, and which worker solves which modes."""
-        tables, workers = self._tables, numba.get_num_threads()
-        pairs, terms = np.diff(tables.pair_bounds), tables.expansion.shape[1]
-        rows = max(self.layout.pair_count + terms + 1, 4 * self.layout.function_count)
+    def _scratch(self) -> Array:
+        """Room for each worker's tile."""
+        tables = self._tables
+        rows = max(self.layout.pair_count + tables.expansion.shape[1] + 1, 4 * self.layout.function_count)
         columns = -(-max(TILE * tables.to_modes.shape[2], rows) // LANES) * LANES
-        owners, loads = np.empty(tables.cholesky.shape[:2], dtype=int), np.zeros(workers)
-        for block, group in np.ndindex(owners.shape):
-            owners[block, group] = loads.argmin()
-            loads[owners[block, group]] += (pairs[block] + 3) * (
-                pairs[block] + 50
-            )  # an overlap and two sweeps
-        return aligned_empty((workers, 3, rows * columns)), owners
+        return aligned_empty((numba.get_num_threads(), 3, rows * columns))
+
+    @cached_property
+    def _poisson_systems(self) -> Array:
+        """Each (block, lane group). The blocks shrink, and the smallest go where the workers meet."""
+        systems = list(np.ndindex(self._tables.cholesky.shape[:2]))
+        return np.array(systems[::2] + systems[1::2][::-1])
 
 
 def _factor_rows(cholesky: Array) -> Array:

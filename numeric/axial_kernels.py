@@ -2,8 +2,7 @@
 
 A tile's pair densities and potentials never leave the cache, and every contraction is a real BLAS product.
 Only the Poisson modes, [lane group, tile, pair, row, lane], pass through memory. In a tile a complex
-function a is the two real rows 2a and 2a + 1. Each worker takes consecutive tiles and has its own scratch
-and partial sums.
+function a is the two real rows 2a and 2a + 1. Each worker has its own scratch, and claims tiles from a queue.
 """
 
 from typing import NamedTuple
@@ -13,6 +12,7 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.lanes import LANES, fill, interleave, kernel, load, parallel_kernel, split, store
+from attomol.numeric.sharing import ITEMS, WORKERS, claim
 
 TILE = 8
 
@@ -130,7 +130,7 @@ def density_gradient(
 
 
 @kernel
-def _add(source: Array, target: Array) -> None:
+def add_to(source: Array, target: Array) -> None:
     flat_source, flat_target = source.reshape(-1), target.reshape(-1)
     for i in range(len(flat_source)):
         flat_target[i] += flat_source[i]
@@ -160,17 +160,13 @@ def _integrate_tile(
             store(target, i, load(target, i) - load(turned, points + i))
             store(target, points + i, load(target, points + i) + load(turned, i))
     _add_band(functions, rows, inverse_mass, tile, applied)
-    _add(np.dot(parts, applied.T, _matrix(scratch[2], 2 * count, 2 * count)), one_body)
+    np.dot(parts, applied.T, one_body[tile])
 
     pairs = tables.pairs if len(modes) else tables.pairs[:scalar]
     densities = _matrix(scratch[1], len(pairs), points)
     pair_densities(parts, pairs, densities)
     low, high = tables.row_bounds[tile], tables.row_bounds[tile + 1]
-    local = np.dot(densities[:scalar], tables.attraction[low:high].T, _matrix(scratch[0], scalar, high - low))
-    _add(
-        np.dot(local, tables.expansion[low:high], _matrix(scratch[2], scalar, attraction.shape[1])),
-        attraction,
-    )
+    np.dot(tables.attraction[low:high], densities[:scalar].T, attraction[low:high])
     for block in range(len(tables.to_modes) if len(modes) else 0):
         low, high = tables.pair_bounds[block], tables.pair_bounds[block + 1]
         stacked = (high - low) * TILE
@@ -178,6 +174,19 @@ def _integrate_tile(
         np.dot(densities[low:high].reshape(stacked, radial), tables.to_modes[block], amplitudes)
         for group in range(len(modes)):
             _copy_cells(amplitudes, group, len(modes), modes[group, tile, low:high], 0, 1, stacked)
+
+
+@kernel
+def _sum_of(terms: Array) -> Array:
+    total = np.zeros(terms.shape[1:])
+    for index in range(len(terms)):
+        add_to(terms[index], total)
+    return total
+
+
+@kernel
+def _finish_integrals(tables: Tables, one_body: Array, attraction: Array) -> tuple[Array, Array]:
+    return complex_overlaps(_sum_of(one_body)), np.dot(attraction.T, tables.expansion)
 
 
 @parallel_kernel
@@ -188,24 +197,20 @@ def integrate(
     inverse_mass: float,
     modes: Array,
     scratch: Array,
-    one_body: Array,
-    attraction: Array,
-) -> None:
-    """Each worker's share of the one-body and attraction integrals; charges go to `modes`, if it has room."""
-    tiles, workers = functions.shape[1] // TILE, len(scratch)
-    for worker in numba.prange(workers):
-        for tile in range(worker * tiles // workers, (worker + 1) * tiles // workers):
-            _integrate_tile(
-                tables,
-                functions,
-                rows,
-                inverse_mass,
-                tile,
-                modes,
-                scratch[worker],
-                one_body[worker],
-                attraction[worker],
-            )
+    queue: Array,
+) -> tuple[Array, Array]:
+    """The one-body and attraction integrals. Charges go to `modes`, if it has room."""
+    tiles, parts = functions.shape[1] // TILE, 2 * len(functions)
+    one_body = np.empty((tiles, parts, parts))
+    attraction = np.empty((len(tables.attraction), tables.pair_bounds[1]))
+    for worker in numba.prange(len(scratch)):
+        for turn in range(queue[ITEMS]):
+            tile = claim(queue, worker, turn)
+            if tile >= 0:
+                _integrate_tile(
+                    tables, functions, rows, inverse_mass, tile, modes, scratch[worker], one_body, attraction
+                )
+    return _finish_integrals(tables, one_body, attraction)
 
 
 @kernel
@@ -242,21 +247,28 @@ def _solve_group(tables: Tables, line: Array, block: int, group: int, repulsion:
     for tile in range(len(line)):
         _substitute(cholesky, offsets, line, low, high, tile, False)
         half_solved = line[tile, low:high].reshape(high - low, TILE * LANES)
-        _add(np.dot(half_solved, half_solved.T, overlap), total)
+        add_to(np.dot(half_solved, half_solved.T, overlap), total)
+    repulsion[low:high] = 0
     for i, j in np.ndindex(total.shape):
-        repulsion[low + i, low + j] += total[i, j]
+        repulsion[low + i, low + j] = total[i, j]
     for tile in range(len(line) - 1, -1, -1):
         _substitute(cholesky, offsets, line, low, high, tile, True)
 
 
 @parallel_kernel
-def solve_poisson(tables: Tables, modes: Array, owners: Array, repulsion: Array) -> None:
-    """Turn charges into potentials. Each block of (d_P|d_Q) is the overlap of the half-solved charges."""
-    for worker in numba.prange(len(repulsion)):
-        for block in range(owners.shape[0]):
-            for group in range(owners.shape[1]):
-                if owners[block, group] == worker:
-                    _solve_group(tables, modes[group], block, group, repulsion[worker])
+def solve_poisson(tables: Tables, modes: Array, systems: Array, queue: Array) -> Array:
+    """Turn charges into potentials, and return (d_P|d_Q): the overlap of the half-solved charges.
+
+    `systems` lists each (block, lane group).
+    """
+    repulsion = np.empty((len(modes), len(tables.pairs), len(tables.pairs)))
+    for worker in numba.prange(queue[WORKERS]):
+        for turn in range(queue[ITEMS]):
+            item = claim(queue, worker, turn)
+            if item >= 0:
+                block, group = systems[item, 0], systems[item, 1]
+                _solve_group(tables, modes[group], block, group, repulsion[group])
+    return _sum_of(repulsion)
 
 
 @kernel
@@ -331,12 +343,14 @@ def orbital_rates(
     attraction: Array,
     mixing: Array,
     scratch: Array,
+    queue: Array,
     rates: Array,
 ) -> None:
     """`attraction` is [k, (mean, pairs)], and `mixing` acts on the rows of f followed by those of G."""
-    tiles, workers = functions.shape[1] // TILE, len(scratch)
-    for worker in numba.prange(workers):
+    for worker in numba.prange(len(scratch)):
         phi = _matrix(scratch[worker, 2], 1 + len(tables.pairs), TILE * functions.shape[2])
-        for tile in range(worker * tiles // workers, (worker + 1) * tiles // workers):
-            _tile_potentials(tables, modes, repulsion, attraction, tile, scratch[worker], phi)
-            _tile_rates(tables, functions, rows, phi, mixing, tile, scratch[worker], rates)
+        for turn in range(queue[ITEMS]):
+            tile = claim(queue, worker, turn)
+            if tile >= 0:
+                _tile_potentials(tables, modes, repulsion, attraction, tile, scratch[worker], phi)
+                _tile_rates(tables, functions, rows, phi, mixing, tile, scratch[worker], rates)

@@ -6,25 +6,26 @@ points and the operators of each axis. `CartesianGrid` adds the fast solvers.
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import sparse
 
-from attomol.numeric.arrays import Array, as_vector, hermitian_part
+from attomol.numeric.arrays import Array, adjoint, as_vector, hermitian_part
 from attomol.numeric.axis import axis_mapping, inside_fraction, kinetic_matrix, momentum_matrix
 from attomol.numeric.cartesian_fields import density_sums, finish_rates, store_densities
-from attomol.numeric.cartesian_kernels import apply_bands
+from attomol.numeric.cartesian_kernels import Stencil, apply_stencil, ring_shape
 from attomol.numeric.cartesian_modes import PIECE, ModeExponential, Modes, diagonalise
 from attomol.numeric.cartesian_poisson import CartesianPoisson
 from attomol.numeric.grid import Grid, GridIntegrals, MeanField
-from attomol.numeric.lanes import LANES
+from attomol.numeric.lanes import LANES, aligned_empty
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.pieces import Value, in_pieces
 from attomol.numeric.problem import ComputationError, GridSpec
 from attomol.numeric.rational import real_form
-from attomol.numeric.slabs import Slabs
+from attomol.numeric.slabs import Slabs, Workspace
 
 # Of the product of the three eigenbases. Near this limit a transform and its inverse change white noise by a
 # few percent and bound states by 1e-10; well above it, rounding errors would grow from step to step.
@@ -104,6 +105,8 @@ class CartesianGrid(CartesianGeometry):
         self._gradient_terms = layout.gradient_terms()
         self._kinetic_bands = [self._bands(matrix) for matrix in self.kinetic_matrices]
         self._momentum_bands = [self._bands(matrix) for matrix in self.momentum_matrices]
+        self._stencil, self._rings = lru_cache(4)(self._find_stencil), Workspace()
+        self._upper_kinetic = lru_cache(1)(self._find_upper_kinetic)
 
     def kinetic(self, functions: Array) -> Array:
         return self.apply(OneBody(inverse_mass=1.0), functions)
@@ -112,29 +115,40 @@ class CartesianGrid(CartesianGeometry):
         return self.apply(OneBody(velocity=as_vector(np.eye(3)[direction])), functions)
 
     def apply(self, operator: OneBody, functions: Array) -> Array:
-        bands = []
+        return self._apply(operator, functions, None)[0]
+
+    def _apply(self, operator: OneBody, functions: Array, inverse_mass: float | None) -> tuple[Array, Array]:
+        """The operator on the functions. Given a mass, also its matrix plus that of the kinetic energy."""
+        functions = np.ascontiguousarray(functions, complex)
+        stencil, upper = self._stencil(operator), self._upper_kinetic(inverse_mass or 0.0)
+        bras = functions[:0] if inverse_mass is None else functions
+        result, sums = aligned_empty(functions.shape, complex), []
+
+        def apply_to(values: Array, first: int, out: Array, part: slice) -> Array:
+            ring = self._rings("ring", ring_shape(self.shape, self._reach), np.dtype(float))
+            return apply_stencil(stencil, upper, bras, values, first, part, ring, out)
+
+        for function, out in zip(functions, result, strict=True):
+            values, first = self.slabs.with_halo(function, self.plane_count, self._reach)
+            task = partial(apply_to, values, first, out)
+            # A piece also reads the planes around it, so it is thick.
+            sums.append(sum(in_pieces(task, len(out), max(2 * PIECE // out[0].size, 3 * self._reach))))
+        direct, conjugated = np.array(sums).transpose(1, 2, 0)
+        return result, direct + adjoint(conjugated) if len(bras) else direct
+
+    def _find_stencil(self, operator: OneBody) -> Stencil:
+        bands = [
+            operator.inverse_mass * self._kinetic_bands[d] + operator.velocity[d] * self._momentum_bands[d]
+            for d in self.directions
+        ]
         for d in self.directions:
-            band = (
-                operator.inverse_mass * self._kinetic_bands[d]
-                + operator.velocity[d] * self._momentum_bands[d]
-            )
-            potential = self._line_potential(operator, d)
-            band[:, self._reach] += potential.real, potential.imag
-            bands.append(band)
-        along_x = np.repeat(bands[0], 2, axis=2)
-        reaches = tuple(
-            self._reach * bool(operator.inverse_mass or velocity) for velocity in operator.velocity
-        )
-        result = np.empty(functions.shape, complex)
+            bands[d][:, self._reach] += self._line_potential(operator, d)
+        return Stencil.of(bands[0], bands[1], bands[2][self.planes])
 
-        def apply_to(values: Array, first: int, out: Array, part: slice) -> None:
-            along_z = np.ascontiguousarray(bands[2][:, :, self.planes][:, :, part])
-            apply_bands(values, first + part.start, reaches, along_x, bands[1], along_z, out[part])
-
-        for function, out in zip(np.ascontiguousarray(functions, complex), result, strict=True):
-            values, first = self.slabs.with_halo(function, self.plane_count, reaches[2])
-            in_pieces(partial(apply_to, values, first, out), len(out), 2 * PIECE // out[0].size)
-        return result
+    def _find_upper_kinetic(self, inverse_mass: float) -> Stencil:
+        shares = inverse_mass * np.array([0.5] + [1] * self._reach)
+        x, y, z = (shares * band[:, self._reach :] for band in self._kinetic_bands)
+        return Stencil.of(x, y, z[self.planes])
 
     def overlaps(self, bras: Array, kets: Array) -> Array:
         bras, kets = _flat(bras), _flat(kets)
@@ -146,23 +160,28 @@ class CartesianGrid(CartesianGeometry):
 
     def integrals(self, functions: Array, operator: OneBody, *, repulsion: bool = True) -> GridIntegrals:
         flat, pairs = _flat(functions), self.layout.pairs
-        one_body = self.overlaps(functions, self.apply(operator, functions))
+        coupling = replace(operator, inverse_mass=0.0)
+        applied, one_body = self._apply(coupling, functions, operator.inverse_mass)
         potentials = np.empty((len(pairs) * repulsion, flat.shape[1]))
         if repulsion:
             self._each_point(lambda part: store_densities(flat, pairs, part.start, part.stop, potentials))
             self._poisson.solve(potentials.reshape(-1, *self.shape))
         sums = self._density_sums(flat, potentials, self.attraction_table)
         return GridIntegrals(
-            one_body=one_body,
+            one_body=self.total(one_body),
             repulsion=hermitian_part(sums[:, : len(pairs)]) if repulsion else np.zeros((len(pairs),) * 2),
             attraction=sums[:, len(potentials) :],
-            potentials=potentials,
+            potentials=(potentials, {coupling: applied}),  # in real time the rates need just that operator
         )
 
     def orbital_rates(
         self, functions: Array, operator: OneBody, integrals: GridIntegrals, field: MeanField
     ) -> Array:
-        potentials, rates = integrals.potentials, self.apply(operator, functions)
+        potentials, applied = integrals.potentials
+        rates = applied.pop(operator, None)
+        if rates is None:
+            applied.clear()
+            rates = self.apply(operator, functions)
         solved = len(potentials)
         weights = np.block([[np.zeros(solved), field.mean], [field.repulsion[:, :solved], field.attraction]])
         mixing = real_form(np.concatenate((-field.mixing, field.inverse))).T.copy()
@@ -215,10 +234,10 @@ class CartesianGrid(CartesianGeometry):
         return self._sum_over_points(lambda part: density_sums(*inputs, part.start, part.stop))
 
     def _bands(self, matrix: sparse.csr_array) -> Array:
-        """[real or imaginary part, offset, row], zero where the stencil leaves the grid."""
+        """[row, offset], zero where the stencil leaves the grid."""
         entries = matrix.tocoo()
-        bands = np.zeros((2, 2 * self._reach + 1, matrix.shape[0]))
-        bands[:, entries.col - entries.row + self._reach, entries.row] = entries.data.real, entries.data.imag
+        bands = np.zeros((matrix.shape[0], 2 * self._reach + 1), complex)
+        bands[entries.row, entries.col - entries.row + self._reach] = entries.data
         return bands
 
 

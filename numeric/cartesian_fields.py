@@ -7,28 +7,37 @@ the two real rows 2a and 2a + 1, and a tile that is not full is padded with zero
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.axial_kernels import density_gradient, pair_densities
-from attomol.numeric.cartesian_kernels import kernel
+from attomol.numeric.axial_kernels import add_to, density_gradient, pair_densities
+from attomol.numeric.lanes import LANES, kernel, load, split, store
 
 TILE = 520  # whole lanes, but no power of two, which would put all rows in the same cache sets
 
 
 @kernel
+def _whole_lanes(start: int, stop: int) -> int:
+    return (stop - start) // LANES * LANES
+
+
+@kernel
 def _copy(source: Array, start: int, stop: int, tile: Array) -> None:
     for row in range(len(source)):
-        line = source[row, start:stop]
-        for i in range(len(line)):
-            tile[row, i] = line[i]
-        tile[row, len(line) :] = 0
+        for i in range(0, _whole_lanes(start, stop), LANES):
+            store(tile, row * TILE + i, load(source, row * source.shape[1] + start + i))
+        for i in range(_whole_lanes(start, stop), TILE):
+            tile[row, i] = source[row, start + i] if start + i < stop else 0
 
 
 @kernel
 def _split(functions: Array, start: int, stop: int, parts: Array) -> None:
     for a in range(len(functions)):
-        line = functions[a, start:stop]
-        for i in range(len(line)):
-            parts[2 * a, i], parts[2 * a + 1, i] = line[i].real, line[i].imag
-        parts[2 * a : 2 * a + 2, len(line) :] = 0
+        for i in range(0, _whole_lanes(start, stop), LANES):
+            at = 2 * (a * functions.shape[1] + start + i)
+            re, im = split(load(functions, at), load(functions, at + LANES))
+            store(parts, 2 * a * TILE + i, re)
+            store(parts, (2 * a + 1) * TILE + i, im)
+        for i in range(_whole_lanes(start, stop), TILE):
+            value = functions[a, start + i] if start + i < stop else 0j
+            parts[2 * a, i], parts[2 * a + 1, i] = value.real, value.imag
 
 
 @kernel
@@ -58,7 +67,7 @@ def density_sums(
         pair_densities(parts, pairs, densities)
         _copy(potentials, low, high, rows)
         _copy(table, low, high, rows[len(potentials) :])
-        sums += np.dot(densities, rows.T, term)
+        add_to(np.dot(densities, rows.T, term), sums)
     return sums
 
 

@@ -1,132 +1,136 @@
-"""Compiled loops of the Cartesian fast path. Arrays are C-contiguous and indexed [z, y, x].
+"""The stencils of the Cartesian fast path. Arrays are C-contiguous and indexed [z, y, x]."""
 
-"Folding" an axis puts the sums of mirror points in its first half and their differences in its second.
-"""
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.banded import CELL
-from attomol.numeric.lanes import LANES, fill, interleave, load, split, store
-
-# These release the interpreter's lock, so that `in_pieces` can run them side by side.
-kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, nogil=True)
+from attomol.numeric.lanes import LANES, aligned, fill, inlined, interleave, kernel, load, split, store
 
 
-@kernel
-def fold_planes(values: Array, folded: Array) -> None:
-    planes, rows, width = values.shape
-    half_y, half_x = rows // 2, width // 2
-    for z in range(planes):
-        for y in range(half_y):
-            upper, lower = values[z, half_y + y], values[z, half_y - 1 - y]
-            even, odd = folded[z, y], folded[z, half_y + y]
-            for x in range(half_x):
-                right, left = np.uintp(half_x + x), np.uintp(half_x - 1 - x)
-                a, b = upper[right] + upper[left], upper[right] - upper[left]
-                c, d = lower[right] + lower[left], lower[right] - lower[left]
-                even[x], even[right], odd[x], odd[right] = a + c, b + d, a - c, b - d
+class Stencil(NamedTuple):
+    """A sum of three band matrices, one for each axis. The last offset is the reach."""
+
+    x: Array  # [lanes, offset, real or imaginary part, lane]
+    y: Array  # [point, offset, part]
+    z: Array
+    used: tuple[bool, ...]  # for each axis
+
+    @classmethod
+    def of(cls, x: Array, y: Array, z: Array) -> "Stencil":
+        """From complex [point, offset], which are zero where the stencil leaves the grid."""
+        padded = np.pad(x, ((0, -len(x) % LANES), (0, 0))).view(float).reshape(-1, LANES, x.shape[1], 2)
+        return cls(
+            aligned(padded.transpose(0, 2, 3, 1)),
+            aligned(y).view(float),
+            aligned(z).view(float),
+            tuple(bool(band.any()) for band in (x, y, z)),
+        )
 
 
-@kernel
-def unfold_planes(folded: Array, values: Array) -> None:
-    """The transpose of `fold_planes`."""
-    planes, rows, width = values.shape
-    half_y, half_x = rows // 2, width // 2
-    for z in range(planes):
-        for y in range(half_y):
-            upper, lower = values[z, half_y + y], values[z, half_y - 1 - y]
-            even, odd = folded[z, y], folded[z, half_y + y]
-            for x in range(half_x):
-                right, left = np.uintp(half_x + x), np.uintp(half_x - 1 - x)
-                a, b = even[x] + odd[x], even[right] + odd[right]
-                c, d = even[x] - odd[x], even[right] - odd[right]
-                upper[right], upper[left], lower[right], lower[left] = a + b, a - b, c + d, c - d
+def ring_shape(shape: tuple[int, ...], reach: int) -> tuple[int, ...]:
+    """[plane, y, real or imaginary part, x], with margins that cover the reach. Rows are whole lanes."""
+    return 2 * reach + 1, shape[1] + 2 * reach, 2, (-(-shape[2] // LANES) + -(-reach // LANES)) * LANES
 
 
 @kernel
-def divide_by_sum(modes: Array, row_terms: Array, column_terms: Array) -> None:
-    for row in range(modes.shape[0]):
-        line, term = modes[row], row_terms[row]
-        for column in range(len(line)):
-            line[column] *= 1.0 / (term + column_terms[column])
+def _unpack(values: Array, plane: int, ring: Array) -> None:
+    _, rows, width = values.shape
+    stride, first_row = ring.shape[3], plane % len(ring) * ring.shape[1] + len(ring) // 2
+    for y in range(rows):
+        source, target = 2 * (plane * rows + y) * width, (first_row + y) * 2 * stride
+        for next_lanes in range(0, width, LANES):
+            x = min(next_lanes, width - LANES)  # the last lanes may overlap those before
+            re, im = split(load(values, source + 2 * x), load(values, source + 2 * x + LANES))
+            store(ring, target + x, re)
+            store(ring, target + stride + x, im)
+
+
+@inlined
+def _stencil_sums(stencil: Stencil, ring: Array, starts: Array, z: int, y: int, x: int) -> Any:
+    """The four real products of coefficients and values. Separate sums also hide the multiplier's latency."""
+    count, reach, stride = stencil.x.shape[1], len(ring) // 2, ring.shape[3]
+    lowest, within = reach + 1 - count, (reach + y) * 2 * stride + x
+    here = starts[np.uintp(reach)] + within
+    rr = ii = ri = ir = fill(0.0)
+    if stencil.used[0]:
+        for k in range(count):
+            u, v, at = (
+                load(ring, here + lowest + k),
+                load(ring, here + lowest + k + stride),
+                x * count + k * LANES,
+            )
+            c, d = load(stencil.x, 2 * at), load(stencil.x, 2 * at + LANES)
+            rr, ii, ri, ir = rr + c * u, ii + d * v, ri + c * v, ir + d * u
+    if stencil.used[1]:
+        for k in range(count):
+            at = here + (lowest + k) * 2 * stride
+            u, v = load(ring, at), load(ring, at + stride)
+            c, d = (
+                fill(stencil.y[np.uintp(y), np.uintp(2 * k)]),
+                fill(stencil.y[np.uintp(y), np.uintp(2 * k + 1)]),
+            )
+            rr, ii, ri, ir = rr + c * u, ii + d * v, ri + c * v, ir + d * u
+    if stencil.used[2]:
+        for k in range(count):
+            at = starts[np.uintp(reach + lowest + k)] + within
+            u, v = load(ring, at), load(ring, at + stride)
+            c, d = (
+                fill(stencil.z[np.uintp(z), np.uintp(2 * k)]),
+                fill(stencil.z[np.uintp(z), np.uintp(2 * k + 1)]),
+            )
+            rr, ii, ri, ir = rr + c * u, ii + d * v, ri + c * v, ir + d * u
+    return rr, ii, ri, ir
+
+
+@inlined
+def _store_complex(plane: Array, at: int, re: Any, im: Any) -> None:
+    low, high = interleave(re, im)
+    store(plane, 2 * at, low)
+    store(plane, 2 * at + LANES, high)
 
 
 @kernel
-def weighted_sum(
-    weights: Array, tables: Array, vectors: tuple[Array, ...], start: int, stop: int, out: Array
-) -> None:
-    """out = the sum of weights[k, j] tables[k] vectors[j], on 8 or more points of flat complex arrays."""
-    size = 2 * len(out)
-    for next_cell in range(2 * start, 2 * stop, CELL):
-        at = min(next_cell, 2 * stop - CELL)  # the last cell may overlap the one before
-        re, im = fill(0.0), fill(0.0)
-        for k in range(len(weights)):
-            a, b, used = fill(0.0), fill(0.0), False
-            for j in range(len(vectors)):
-                if weights[k, j] != 0:
-                    c, d, used = fill(weights[k, j].real), fill(weights[k, j].imag), True
-                    u, v = split(load(vectors[j], at), load(vectors[j], at + LANES))
-                    a, b = a + c * u - d * v, b + c * v + d * u
-            if used:
-                c, d = split(load(tables, k * size + at), load(tables, k * size + at + LANES))
-                re, im = re + a * c - b * d, im + a * d + b * c
-        low, high = interleave(re, im)
-        store(out, at, low)
-        store(out, at + LANES, high)
-
-
-@kernel
-def apply_bands(
+def apply_stencil(
+    stencil: Stencil,
+    upper: Stencil,
+    bras: Array,
     values: Array,
     first: int,
-    reaches: tuple[int, int, int],
-    along_x: Array,
-    along_y: Array,
-    along_z: Array,
+    part: slice,
+    ring: Array,
     out: Array,
-) -> None:
-    """out = the sum of three banded operators on complex `values`, whose plane `first` is the first of `out`.
+) -> Array:
+    """Apply `stencil` to one complex function, on a part of the slab that starts at values[first].
 
-    Bands are [real or imaginary part, offset, point], with each x twice, and `reaches` says how many offsets
-    count on each axis. The coefficients' real parts are summed in a, and their imaginary parts in b.
+    With U for `upper`, returns <bra|stencil + U|values> and <bra|conj(U)|values> for each of the `bras`. So a
+    symmetric U + U^T needs only half its entries for its matrix. `ring`, of `ring_shape` and at first zero,
+    keeps the planes within reach.
     """
-    planes, rows, width = out.shape[0], out.shape[1], 2 * out.shape[2]
-    count = along_x.shape[1]
-    middle = count // 2
-    padded = np.zeros(width + 4 * middle)
-    for z in range(planes):
-        plane = first + z
+    _, rows, width = out.shape
+    reach, points, starts = len(ring) // 2, rows * width, np.empty(len(ring), np.intp)
+    applied = np.empty((3, points + LANES), np.complex128)  # a row's last lanes spill into the next
+    plain, total, conjugated = applied[0], applied[1], applied[2]
+    sums, unpacked = np.zeros((2, len(bras)), np.complex128), max(first + part.start - reach, 0)
+    for z in range(part.start, part.stop):
+        while unpacked < min(first + z + reach + 1, len(values)):
+            _unpack(values, unpacked, ring)
+            unpacked += 1
+        for k in range(len(ring)):  # off the grid any plane will do, if it is this function's
+            starts[k] = min(max(first + z + k - reach, 0), len(values) - 1) % len(ring) * ring[0].size
         for y in range(rows):
-            line = (plane * rows + y) * width
-            for next_lanes in range(0, width, LANES):
-                at = min(next_lanes, width - LANES)
-                store(padded, 2 * middle + at, load(values, line + at))
-            for next_cell in range(0, width, CELL):
-                at = min(next_cell, width - CELL)
-                a0 = a1 = b0 = b1 = fill(0.0)
-                for k in range(middle - reaches[0], middle + reaches[0] + 1):
-                    u, v = load(padded, at + 2 * k), load(padded, at + 2 * k + LANES)
-                    re, im = k * width + at, (count + k) * width + at
-                    a0, a1 = a0 + load(along_x, re) * u, a1 + load(along_x, re + LANES) * v
-                    b0, b1 = b0 + load(along_x, im) * u, b1 + load(along_x, im + LANES) * v
-                for k in range(max(-reaches[1], -y), min(reaches[1] + 1, rows - y)):
-                    u, v = load(values, line + k * width + at), load(values, line + k * width + at + LANES)
-                    c, d = (
-                        fill(along_y[0, np.uintp(middle + k), y]),
-                        fill(along_y[1, np.uintp(middle + k), y]),
-                    )
-                    a0, a1, b0, b1 = a0 + c * u, a1 + c * v, b0 + d * u, b1 + d * v
-                for k in range(max(-reaches[2], -plane), min(reaches[2] + 1, len(values) - plane)):
-                    there = line + k * rows * width + at
-                    u, v = load(values, there), load(values, there + LANES)
-                    c, d = (
-                        fill(along_z[0, np.uintp(middle + k), z]),
-                        fill(along_z[1, np.uintp(middle + k), z]),
-                    )
-                    a0, a1, b0, b1 = a0 + c * u, a1 + c * v, b0 + d * u, b1 + d * v
-                (a0, a1), (b0, b1) = split(a0, a1), split(b0, b1)
-                u, v = interleave(a0 - b1, a1 + b0)
-                store(out, (z * rows + y) * width + at, u)
-                store(out, (z * rows + y) * width + at + LANES, v)
+            for x in range(0, width, LANES):
+                at = y * width + x
+                rr, ii, ri, ir = _stencil_sums(stencil, ring, starts, z, y, x)
+                re, im = rr - ii, ri + ir
+                _store_complex(plain, at, re, im)
+                if len(bras):
+                    rr, ii, ri, ir = _stencil_sums(upper, ring, starts, z, y, x)
+                    _store_complex(total, at, re + rr - ii, im + ri + ir)
+                    _store_complex(conjugated, at, rr + ii, ri - ir)
+        for at in range(0, 2 * points, LANES):  # both axes are even, so the lanes are whole
+            store(out, 2 * z * points + at, load(plain, at))
+        for a in range(len(bras)):
+            sums[0, a] += np.vdot(bras[a, z].reshape(-1), total[:points])
+            sums[1, a] += np.vdot(bras[a, z].reshape(-1), conjugated[:points])
+    return sums

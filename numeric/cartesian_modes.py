@@ -12,13 +12,21 @@ import numpy as np
 from scipy import linalg
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.cartesian_kernels import divide_by_sum, fold_planes, unfold_planes, weighted_sum
-from attomol.numeric.phi import phi_functions
+from attomol.numeric.cartesian_transforms import (
+    columns_forward,
+    combine_columns,
+    divide_columns,
+    planes_backward,
+    planes_forward,
+)
+from attomol.numeric.lanes import LANES, aligned, aligned_empty
+from attomol.numeric.phi import inverse_shifts, inverse_weights
 from attomol.numeric.pieces import in_pieces
+from attomol.numeric.rational import padded
 from attomol.numeric.slabs import Slabs
 
-PIECE = 32768  # points that are transformed at once
-NARROWEST = 192  # fewer columns than this make a slow matrix product
+PIECE = 32768  # points in one task for a thread
+WIDTH = 120  # columns that are transformed along z at once
 
 
 @dataclass(frozen=True)
@@ -57,138 +65,102 @@ def diagonalise(matrix: Array) -> AxisModes:
     )
 
 
-def multiply_rows(blocks: Sequence[Array], source: Array, target: Array) -> None:
-    """A block-diagonal matrix, applied along the last axis but one."""
-    if blocks[0].dtype != source.dtype:  # a real matrix treats both parts of a complex number alike
-        source, target = source.view(float), target.view(float)
-    height, width = blocks[0].shape
-    for index, block in enumerate(blocks):
-        part = source[..., index * width : (index + 1) * width, :]
-        np.matmul(block, part, out=target[..., index * height : (index + 1) * height, :])
-
-
-def multiply_lines(blocks: Sequence[Array], source: Array, target: Array) -> None:
-    """The same along the last axis."""
-    source, target = source.reshape(-1, source.shape[-1]), target.reshape(-1, target.shape[-1])
-    height, width = blocks[0].shape
-    for index, block in enumerate(blocks):
-        part = source[:, index * width : (index + 1) * width]
-        np.matmul(part, block.T, out=target[:, index * height : (index + 1) * height])
+def _real_matrices(blocks: Sequence[Array], parts: int, *, to_modes: bool) -> Array:
+    """The blocks in the form of cartesian_transforms.py."""
+    stack = np.array(blocks)
+    real = np.array([[stack.real, -stack.imag], [stack.imag, stack.real]])[:parts, :parts]
+    arranged = real.transpose((2, 3, 0, 1, 4) if to_modes else (2, 0, 3, 4, 1))
+    return aligned(arranged.reshape(len(stack), parts * stack.shape[1], -1))
 
 
 class Modes:
-    """Takes one function between the grid [z, y, x] and the products of the axes' modes [z, (y, x)]."""
+    """Takes one function between the grid [z, y, x] and the products of the axes' modes."""
 
-    def __init__(self, axes: Sequence[AxisModes], slabs: Slabs) -> None:
-        self.x, self.y, self.z = axes
-        self.slabs, self._buffer = slabs, slabs.workspace
-        self._plane_modes = len(self.y.values) * len(self.x.values)
-        self.column_values = (self.y.values[:, None] + self.x.values).ravel()[slabs.share(self._plane_modes)]
-        self.shape = (len(self.z.values), len(self.column_values))
+    def __init__(self, axes: Sequence[AxisModes], slabs: Slabs, dtype: type = complex) -> None:
+        """`dtype` is that of the functions."""
+        x, y, self.z = axes
+        self._slabs, self._dtype = slabs, np.dtype(dtype)
+        parts = self._dtype.itemsize // 8
+        self._forward = [_real_matrices(axis.forward, parts, to_modes=True) for axis in axes]
+        self._backward = [_real_matrices(axis.backward, parts, to_modes=False) for axis in axes]
+        for matrices in (self._forward, self._backward):
+            matrices[0] = aligned(matrices[0].swapaxes(1, 2))
+        plane = y.values[:, None] + x.values.reshape(len(x.forward), 1, -1)
+        self._plane_shape, self._plane_size = plane.shape, plane.size
+        mine: Array = plane.ravel()[slabs.share(plane.size)].astype(dtype)
+        self._columns = len(mine)
+        pieces = -(-len(mine) // (WIDTH * (1 + self.z.points // (2 * WIDTH))))  # long axes want wide products
+        width = LANES * -(-len(mine) // (pieces * LANES))
+        self.column_values = np.pad(mine, (0, -len(mine) % width), "edge").reshape(-1, width)
+        self.shape = (len(self.column_values), len(self.z.values), parts, width)
 
     def analyse(self, values: Array, modes: Array) -> None:
         columns = self._planes_forward(values)
-        self._each_column(lambda part: self._columns_forward(columns[:, part], modes[:, part]))
+        self._each_piece(lambda *pieces: columns_forward(columns, self._forward[2], *pieces, modes))
 
-    def synthesise(self, modes: Array, values: Array) -> None:
-        """Overwrites `modes`, which must be as many as the points."""
-        self._each_column(lambda part: self._columns_backward(modes[:, part], modes[:, part]))
-        self._planes_backward(modes, values)
+    def synthesise(self, weights: Array, shifts: Array, vectors: Sequence[Array], values: Array) -> None:
+        """The sum of weights[term, j] (operator + shifts[term])^-1 vectors[j]; a last row has no inverse."""
+        columns = self._slabs.new_columns((self.z.points, self._columns), self._dtype)
+        inputs = (
+            weights,
+            padded(vectors),
+            self._backward[2],
+            self.z.values[:, None] + shifts,
+            self.column_values,
+        )
+        self._each_piece(lambda *pieces: combine_columns(*inputs, *pieces, columns))
+        self._planes_backward(columns, values)
 
     def solve(self, sources: Array, shift: float, solution: Array) -> None:
         """(operator + shift)^-1, without ever holding all the modes. `solution` may be `sources`."""
-        columns, row_values = self._planes_forward(sources), self.z.values + shift
-
-        def along_z(part: slice) -> None:
-            modes = self._buffer("halfway", (self.shape[0], part.stop - part.start), columns.dtype)
-            self._columns_forward(columns[:, part], modes)
-            divide_by_sum(modes, row_values, self.column_values[part])
-            self._columns_backward(modes, columns[:, part])
-
-        self._each_column(along_z)
+        columns, by_row = self._planes_forward(sources), (self.z.values + shift).astype(self._dtype)
+        self._each_piece(
+            partial(divide_columns, columns, self._forward[2], self._backward[2], by_row, self.column_values)
+        )
         self._planes_backward(columns, solution)
 
-    def _each_column(self, task: Callable[[slice], None]) -> None:
-        in_pieces(task, self.shape[1], max(PIECE // self.shape[0], NARROWEST))
+    def _each_piece(self, task: Callable[[int, int], None]) -> None:
+        pieces, rows, _, width = self.shape
+        in_pieces(lambda part: task(part.start, part.stop), pieces, PIECE // (rows * width))
 
-    def _plane_buffers(self, values: Array) -> tuple[Array, Array]:
-        halfway = (*values.shape[:2], len(self.x.values))
-        return self._buffer("folded", values.shape, values.dtype), self._buffer(
-            "halfway", halfway, values.dtype
-        )
+    def _by_plane(self, slab: Array) -> Array:
+        return slab.view(float).reshape(len(slab), *self._plane_shape[:2], -1)
 
     def _planes_forward(self, values: Array) -> Array:
-        slab = self._buffer("slab", (len(values), len(self.y.values), len(self.x.values)), values.dtype)
-
-        def transform(part: slice) -> None:
-            folded, halfway = self._plane_buffers(values[part])
-            fold_planes(values[part], folded)
-            multiply_lines(self.x.forward, folded, halfway)
-            multiply_rows(self.y.forward, halfway, slab[part])
-
-        in_pieces(transform, len(values), PIECE // self._plane_modes)
-        return self.slabs.to_columns(slab.reshape(len(values), -1), self.z.points)
+        slab = self._slabs.workspace("slab", (len(values), self._plane_size), self._dtype)
+        (x, y, _), planes = self._forward, self._by_plane(slab)
+        in_pieces(
+            lambda part: planes_forward(values[part], x, y, planes[part]),
+            len(slab),
+            PIECE // self._plane_size,
+        )
+        return self._slabs.to_columns(slab, self.z.points)
 
     def _planes_backward(self, columns: Array, values: Array) -> None:
-        slab = self.slabs.to_slab(columns, self._plane_modes).reshape(len(values), len(self.y.values), -1)
-
-        def transform(part: slice) -> None:
-            folded, halfway = self._plane_buffers(values[part])
-            multiply_rows(self.y.backward, slab[part], halfway)
-            multiply_lines(self.x.backward, halfway, folded)
-            unfold_planes(folded, values[part])
-
-        in_pieces(transform, len(values), PIECE // self._plane_modes)
-
-    def _columns_forward(self, columns: Array, modes: Array) -> None:
-        folded, half = self._buffer("folded", columns.shape, columns.dtype), len(columns) // 2
-        np.add(columns[half:], columns[half - 1 :: -1], out=folded[:half])
-        np.subtract(columns[half:], columns[half - 1 :: -1], out=folded[half:])
-        multiply_rows(self.z.forward, folded, modes)
-
-    def _columns_backward(self, modes: Array, columns: Array) -> None:
-        folded, half = self._buffer("folded", columns.shape, columns.dtype), len(columns) // 2
-        multiply_rows(self.z.backward, modes, folded)
-        np.add(folded[:half], folded[half:], out=columns[half:])
-        np.subtract(folded[:half], folded[half:], out=columns[half - 1 :: -1])
+        (x, y, _), planes = self._backward, self._by_plane(self._slabs.to_slab(columns, self._plane_size))
+        in_pieces(
+            lambda part: planes_backward(planes[part], x, y, values[part]),
+            len(planes),
+            PIECE // self._plane_size,
+        )
 
 
 class ModeExponential:
-    """The `Exponential` of the operator that `modes` diagonalises: its phi functions are elementwise."""
+    """The phi functions of `factor` times the operator that `modes` diagonalises."""
 
     def __init__(self, modes: Modes, shape: tuple[int, ...], factor: complex) -> None:
-        """Z is `factor` times that operator, and `shape` is that of a function on the grid."""
+        """`shape` is that of a function on the grid."""
         self._modes, self._shape, self._factor = modes, shape, factor
-        self._tables: dict[float, Array] = {}
 
     def to_basis(self, functions: Array) -> Array:
-        result = np.empty((len(functions), *self._modes.shape), complex)
+        result = aligned_empty((len(functions), *self._modes.shape))
         for function, modes in zip(np.ascontiguousarray(functions, complex), result, strict=True):
             self._modes.analyse(function, modes)
         return result
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        weights = np.ascontiguousarray(weights, complex)
-        tables = self._phi_tables(fraction, len(weights) - 1)
-        result = np.empty((len(vectors[0]), *self._shape), complex)
-        modes = self._modes.slabs.new_columns(self._modes.shape, result.dtype)
-
-        def add_up(terms: tuple[Array, ...], part: slice) -> None:
-            weighted_sum(weights, tables, terms, part.start, part.stop, modes.ravel())
-
+        terms, shifts = inverse_weights(fraction, self._factor, weights), inverse_shifts(self._factor)
+        result = aligned_empty((len(vectors[0]), *self._shape), complex)
         for index, function in enumerate(result):
-            in_pieces(partial(add_up, tuple(vector[index] for vector in vectors)), modes.size, PIECE)
-            self._modes.synthesise(modes, function)
+            self._modes.synthesise(terms, shifts, [vector[index] for vector in vectors], function)
         return result
-
-    def _phi_tables(self, fraction: float, highest: int) -> Array:
-        if len(self._tables.get(fraction, ())) <= highest:
-            modes = self._modes
-            tables = self._tables[fraction] = np.empty((highest + 1, *modes.shape), complex)
-
-            def fill(part: slice) -> None:
-                energies = modes.z.values[part, None] + modes.column_values
-                tables[:, part] = phi_functions(fraction * self._factor * energies, highest)
-
-            in_pieces(fill, modes.shape[0], PIECE // modes.shape[1])
-        return self._tables[fraction]

@@ -25,12 +25,12 @@ DECAY_RATES = (14, 5, 1.8, 0.6, 0.15, 0.02)  # of those solutions, per distance 
 class CartesianPoisson:
     def __init__(self, across: AxisMapping, along: AxisMapping, order: int, slabs: Slabs) -> None:
         (all_x, few_x), (all_z, few_z) = slabs.agreed([_axis_modes(axis, order) for axis in (across, along)])
-        self._modes = Modes((few_x, few_x, few_z), slabs)
+        self._modes, self._slabs = Modes((few_x, few_x, few_z), slabs, float), slabs
         self._offset = _central_potential(all_x, all_z) - _central_potential(few_x, few_z)
 
     def solve(self, charges: Array) -> Array:
         """Overwrite real charges per point [P, z, y, x] with their potentials."""
-        for charge, total in zip(charges, self._modes.slabs.total(charges.sum(axis=(1, 2, 3))), strict=True):
+        for charge, total in zip(charges, self._slabs.total(charges.sum(axis=(1, 2, 3))), strict=True):
             self._modes.solve(charge, 0.0, charge)
             charge += self._offset * total
         return charges

@@ -25,6 +25,7 @@ from attomol.numeric.lanes import kernel
 from attomol.numeric.mass_polarization import MassPolarization
 from attomol.numeric.model import Model, Operators
 from attomol.numeric.one_body import OneBody
+from attomol.numeric.sharing import overlapped
 
 
 class Parts(NamedTuple):
@@ -47,15 +48,16 @@ class Integrals:
 
 def compute_integrals(model: Model, electronic: Array, nuclear: Array, operators: Operators) -> Integrals:
     layout, nuclear_grid, interacting = model.layout, model.nuclear_grid, model.ci_space.electrons > 1
-    m, p = layout.orbital_count, len(nuclear)
-    on_grid = model.grid.integrals(electronic, operators.electronic, repulsion=interacting)
-    hn, nuclear_pairs = nuclear_grid.integrals(nuclear, operators.nuclear)
+    on_grid, on_nuclear_grid = overlapped(
+        lambda: model.grid.integrals(electronic, operators.electronic, repulsion=interacting),
+        lambda: nuclear_grid.integrals(nuclear, operators.nuclear),
+    )
+    hn, nuclear_pairs = on_nuclear_grid
 
     he = layout.orbital_matrix(hermitian_part(on_grid.one_body))
-    he += (layout.products @ (on_grid.attraction @ nuclear_grid.final_weights)).reshape(m, m)
-    gne = nuclear_grid.layout.products @ (nuclear_pairs @ on_grid.attraction.T @ layout.products.T)
-    gne = gne.reshape(p, p, m, m).transpose(0, 2, 1, 3).copy()
-    gee = layout.repulsion_integrals(on_grid.repulsion)
+    he += layout.potential_matrix(on_grid.attraction @ nuclear_grid.final_weights)
+    gne = model.attraction.integrals(nuclear_pairs @ on_grid.attraction.T)
+    gee = layout.repulsion.integrals(on_grid.repulsion)
     polarization = None
     if model.problem.molecule.mass_polarization and interacting:
         polarization = MassPolarization(model.grid, electronic, operators.electronic, model.frame.total_mass)
@@ -77,45 +79,52 @@ def regularized_inverse(density: Array, eps: float) -> Array:
     return (vectors / (occupations + eps * np.exp(-np.abs(occupations) / eps))) @ vectors.conj().T
 
 
-class Pull(NamedTuple):
-    """How the other species attracts one species' orbitals, in the terms of `MeanField`."""
+class Species(NamedTuple):
+    """What C says about the electronic functions, or about the nuclear orbitals."""
 
-    mean: Array
-    mean_matrix: Array  # of that mean potential
-    attraction: Array
+    inverse: Array  # inv(rho)
+    mean: Array  # the weight of each pair density in the density
+    correlated: Array  # [pair, the other species' pair]: the same for the correlated part of rne
 
 
-def attraction_fields(model: Model, integrals: Integrals, d: Densities) -> tuple[Pull, Pull]:
-    """The pull on the electrons, and that on the nuclei."""
-    e, n = model.layout, model.nuclear_grid.layout
-    on_e, on_n = integrals.grid.attraction, integrals.nuclear
-    by_species = d.correlated.transpose(0, 2, 1, 3).reshape(d.rn.size, d.re.size)
-    correlated = (n.weights @ (by_species @ e.weights.T)).real.copy()
-    mean_e, mean_n = (n.weights @ d.rn.ravel()).real @ on_n, (e.weights @ d.re.ravel()).real @ on_e
-    return (
-        Pull(mean_e, (e.products @ (on_e @ mean_e)).reshape(d.re.shape), correlated.T @ on_n),
-        Pull(mean_n, (n.products @ (on_n @ mean_n)).reshape(d.rn.shape), correlated @ on_e),
+@dataclass(frozen=True)
+class Weights:
+    """All that the equations need of C. None of it depends on the orbitals."""
+
+    holes: Holes
+    densities: Densities
+    electronic: Species
+    nuclear: Species
+    repulsion: Array  # as in `MeanField`
+
+
+def compute_weights(model: Model, ci: Array) -> Weights:
+    e, n, eps = model.layout, model.nuclear_grid.layout, model.problem.propagation.regularization
+    holes = model.ci_space.holes(ci)
+    d = model.ci_space.densities(holes)
+    correlated = model.attraction.weights(d.correlated)
+    return Weights(
+        holes,
+        d,
+        Species(regularized_inverse(e.function_matrix(d.re), eps), e.pair_weights(d.re), correlated.T),
+        Species(regularized_inverse(d.rn, eps), n.pair_weights(d.rn), correlated),
+        e.repulsion.weights(d.ree),
     )
 
 
 def electronic_rates(
-    model: Model,
-    functions: Array,
-    operator: OneBody,
-    integrals: Integrals,
-    d: Densities,
-    pull: Pull,
-    x: Array | float,
+    model: Model, functions: Array, operator: OneBody, integrals: Integrals, w: Weights, x: Array | float
 ) -> tuple[Array, Array]:
     """df/dt with `operator` for h, and the matrix F inv(rho) - X that mixes the functions."""
-    layout, h = model.layout, integrals.hamiltonian
+    layout, h, d, inverse = model.layout, integrals.hamiltonian, w.densities, w.electronic.inverse
+    mean = w.nuclear.mean @ integrals.nuclear
+    mean_h = h.he + layout.potential_matrix(integrals.grid.attraction @ mean)
     forces = fock.electronic_fock(0 * h.he, d.re, h.gne, d.correlated, h.gee, d.ree)
-    density, mean_h, forces = layout.function_matrix(np.array((d.re, h.he + pull.mean_matrix, forces)))
-    inverse = regularized_inverse(density, model.problem.propagation.regularization)
+    mean_h, forces = layout.function_matrix(np.array((mean_h, forces)))
     field = MeanField(
-        repulsion=layout.repulsion_weights(d.ree),
-        attraction=pull.attraction,
-        mean=model.nuclear_grid.final_weights + pull.mean,
+        repulsion=w.repulsion,
+        attraction=w.electronic.correlated @ integrals.nuclear,
+        mean=model.nuclear_grid.final_weights + mean,
         inverse=inverse / layout.degeneracy[:, None],
         mixing=mean_h + forces @ inverse - x,
     )
@@ -125,24 +134,22 @@ def electronic_rates(
     return rates, field.mixing
 
 
+def mean_pull_on_nuclei(integrals: Integrals, w: Weights) -> Array:
+    """The weights of the nuclear grid's `table` in the electrons' mean attraction."""
+    return w.electronic.mean @ integrals.grid.attraction
+
+
 def nuclear_rates(
-    model: Model,
-    orbitals: Array,
-    operator: OneBody,
-    h: Hamiltonian,
-    d: Densities,
-    pull: Pull,
-    x: Array | float,
+    model: Model, orbitals: Array, operator: OneBody, integrals: Integrals, w: Weights, x: Array | float
 ) -> tuple[Array, Array]:
     """The same for the nuclear orbitals. On a grid of one point the only orbital cannot change."""
     if orbitals.size == 1:
         return np.zeros_like(orbitals), np.zeros_like(orbitals)
+    grid, h, d, inverse = model.nuclear_grid, integrals.hamiltonian, w.densities, w.nuclear.inverse
+    mean, attraction = mean_pull_on_nuclei(integrals, w), w.nuclear.correlated @ integrals.grid.attraction
     forces = fock.nuclear_fock(0 * h.hn, d.rn, h.gne, d.correlated)
-    inverse = regularized_inverse(d.rn, model.problem.propagation.regularization)
-    mixing = h.hn + pull.mean_matrix + forces @ inverse - x
-    return model.nuclear_grid.orbital_rates(
-        orbitals, operator, pull.attraction, pull.mean, inverse, mixing
-    ), mixing
+    mixing = h.hn + grid.layout.potential_matrix(integrals.nuclear @ mean) + forces @ inverse - x
+    return grid.orbital_rates(orbitals, operator, attraction, mean, inverse, mixing), mixing
 
 
 def natural_constraints(
@@ -188,18 +195,23 @@ def evaluate(
 
     Imaginary time, t = -i tau, has the same equations but for the constraint.
     """
-    integrals = compute_integrals(model, parts.electronic, parts.nuclear, operators)
-    h, holes = integrals.hamiltonian, model.ci_space.holes(parts.ci)
-    d = model.ci_space.densities(holes)
+    integrals, w = overlapped(
+        lambda: compute_integrals(model, parts.electronic, parts.nuclear, operators),
+        lambda: compute_weights(model, parts.ci),
+    )
+    h = integrals.hamiltonian
     xe: Array | float = 0.0
     xn: Array | float = 0.0
-    constrained = h
     if model.problem.propagation.constraint == "natural":
-        xe, xn = natural_constraints(model, h, holes, d, imaginary)
-        constrained = Hamiltonian(h.he - model.layout.orbital_matrix(xe), h.hn - xn, h.gne, h.gee)
-    ci = -1j * shifted_action(model, constrained, holes)
-    on_electrons, on_nuclei = attraction_fields(model, integrals, d)
-    rest_n, rest_e = operators.nuclear - stiff.nuclear, operators.electronic - stiff.electronic
-    nuclear, mixing_n = nuclear_rates(model, parts.nuclear, rest_n, h, d, on_nuclei, xn)
-    electronic, mixing_e = electronic_rates(model, parts.electronic, rest_e, integrals, d, on_electrons, xe)
+        xe, xn = natural_constraints(model, h, w.holes, w.densities, imaginary)
+        h = Hamiltonian(h.he - model.layout.orbital_matrix(xe), h.hn - xn, h.gne, h.gee)
+    (electronic, mixing_e), (ci, (nuclear, mixing_n)) = overlapped(
+        lambda: electronic_rates(
+            model, parts.electronic, operators.electronic - stiff.electronic, integrals, w, xe
+        ),
+        lambda: (
+            -1j * shifted_action(model, h, w.holes),
+            nuclear_rates(model, parts.nuclear, operators.nuclear - stiff.nuclear, integrals, w, xn),
+        ),
+    )
     return Evaluation(Parts(ci, electronic, nuclear), mixing_e, mixing_n, integrals.grid.one_body)

@@ -6,19 +6,20 @@ Z = -i step L. For C, which has no stiff part, phi_k = 1/k! makes this a classic
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import factorial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.equations import Parts, absorbed_rate, evaluate
+from attomol.numeric.equations import Evaluation, Parts, absorbed_rate, evaluate
 from attomol.numeric.lanes import kernel
 from attomol.numeric.model import Model, Operators
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.problem import Laser
-from attomol.numeric.rational import MAX_VECTORS
+from attomol.numeric.rational import padded
+from attomol.numeric.sharing import overlapped
 
 # Nuclei are heavy. While their fastest wave turns by less than this in a step, fourth order is as accurate
 # without phi functions, and cheaper.
@@ -27,7 +28,7 @@ GENTLE_PHASE = 0.3
 
 class Stage(NamedTuple):
     fraction: float
-    weights: Sequence[Sequence[float]]  # [k - 1][j]
+    weights: Any  # a nested list or an array, [k - 1][j]
 
 
 METHODS = {
@@ -52,7 +53,7 @@ class NoStiffPart:
         return np.ascontiguousarray(functions, complex)
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        return _weighted_sum(self._AT_ZERO, weights, (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors))))
+        return _weighted_sum(self._AT_ZERO, weights, padded(vectors))
 
 
 @kernel
@@ -64,6 +65,18 @@ def _weighted_sum(phis: Array, weights: Array, vectors: tuple[Array, ...]) -> Ar
         for i in range(len(flat)):
             flat[i] += weight * vector[i]
     return total
+
+
+class _Stages:
+    """One quantity on its way through a step."""
+
+    def __init__(self, phi: Exponential, start: Array) -> None:
+        self._phi, self._vectors, self.last = phi, [phi.to_basis(start)], start
+
+    def next(self, rate: Array, stage: Stage) -> Array:
+        self._vectors.append(self._phi.to_basis(rate))
+        self.last = self._phi.combine(stage.fraction, stage.weights, self._vectors)
+        return self.last
 
 
 @dataclass(frozen=True)
@@ -84,7 +97,7 @@ class Stepper:
         self._follows_field = method is None and model.problem.propagation.stiff_part == "time-dependent"
         self._cache: dict[str, tuple[OneBody, complex, Exponential]] = {}
         self._stiff_part = lru_cache(1)(self._find_stiff_part)
-        self._weights: dict[complex, list[Array]] = {}
+        self._scaled: dict[complex, list[Stage]] = {}
 
     def step(
         self,
@@ -98,28 +111,29 @@ class Stepper:
         model, imaginary = self._model, bool(step.imag)
         stiff = self._stiff_part(time if self._follows_field or stiff_time is None else stiff_time, abs(step))
         phis = (NoStiffPart(), *self._exponentials(stiff, step))
-        vectors = [[phi.to_basis(part)] for phi, part in zip(phis, parts, strict=True)]
+        ci, electronic, nuclear = (_Stages(phi, part) for phi, part in zip(phis, parts, strict=True))
+        losses = None if absorbed is None else _Stages(phis[0], absorbed)
         times, stages, mixings = [time], [parts], []
-        losses = [] if absorbed is None else [absorbed]
-        for number, weights in enumerate(self._stage_weights(step)):
-            operators = model.operators(self._laser, times[-1])
-            rates, electronic, nuclear, one_body = evaluate(
-                model, stages[-1], operators, stiff, imaginary=imaginary
+        operators = model.operators(self._laser, time)
+
+        def small_parts(found: Evaluation, stage: Stage) -> tuple[Array, Operators]:
+            if losses:
+                losses.next(absorbed_rate(losses.last, found.one_body, found.electronic_mixing), stage)
+            return ci.next(found.rates.ci, stage), model.operators(self._laser, times[-1])
+
+        for stage in self._scaled_stages(step):
+            found = evaluate(model, stages[-1], operators, stiff, imaginary=imaginary)
+            mixings.append((found.electronic_mixing, found.nuclear_mixing))
+            times.append(time + stage.fraction * step.real)
+            functions, small = overlapped(
+                partial(electronic.next, found.rates.electronic, stage), partial(small_parts, found, stage)
             )
-            mixings.append((electronic, nuclear))
-            for phi, known, rate in zip(phis, vectors, rates, strict=True):
-                known.append(phi.to_basis(rate))
-            del rates, rate  # their memory is still in the cache, and the next stage can have it
-            fraction = self._stages[number].fraction
-            stage = [phi.combine(fraction, weights, known) for phi, known in zip(phis, vectors, strict=True)]
-            if absorbed is not None:
-                losses.append(absorbed_rate(absorbed, one_body, electronic))
-                absorbed = phis[0].combine(fraction, weights, losses)
-            if self._follows_field and number == 0:
-                stage[1] = stage[1] + self._drift(parts.electronic, time, step.real, phis[1])
-            times.append(time + fraction * step.real)
-            stages.append(Parts(*stage))
-        return Step(stages[-1], times[:-1], stages[:-1], mixings, absorbed)
+            coefficients, operators = small
+            if self._follows_field and len(stages) == 1:
+                functions = functions + self._drift(parts.electronic, time, step.real, phis[1])
+            stages.append(Parts(coefficients, functions, nuclear.next(found.rates.nuclear, stage)))
+            del found  # its memory is still in the cache, and the next stage can have it
+        return Step(stages[-1], times[:-1], stages[:-1], mixings, losses.last if losses else None)
 
     def _find_stiff_part(self, time: float, step: float) -> Operators:
         operators = self._model.operators(self._laser, time)
@@ -140,14 +154,15 @@ class Stepper:
         change = phi.to_basis(self._model.grid.apply(later - earlier, functions))
         return phi.combine(1, np.array([[0], [0], [-0.5j * step**2 / delta]]), [change])
 
-    def _stage_weights(self, step: complex) -> list[Array]:
-        if step not in self._weights:
-            self._weights[step] = []
+    def _scaled_stages(self, step: complex) -> list[Stage]:
+        """With the weights times the step, and a first row and column for phi_0 and the state."""
+        if step not in self._scaled:
+            self._scaled[step] = []
             for stage in self._stages:
                 weights = np.pad(step * np.array(stage.weights, dtype=complex), ((1, 0), (1, 0)))
                 weights[0, 0] = 1
-                self._weights[step].append(weights)
-        return self._weights[step]
+                self._scaled[step].append(Stage(stage.fraction, weights))
+        return self._scaled[step]
 
     def _exponentials(self, stiff: Operators, step: complex) -> list[Exponential]:
         exponentials: list[Exponential] = []

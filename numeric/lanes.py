@@ -21,7 +21,9 @@ from attomol.numeric.arrays import Array
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
-kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"})
+# Without the interpreter's lock, so that `in_pieces` can run them side by side.
+kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, nogil=True)
+inlined = numba.njit(inline="always")
 parallel_kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, parallel=True)
 
 

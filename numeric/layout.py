@@ -11,6 +11,29 @@ import numpy as np
 from scipy import sparse
 
 from attomol.numeric.arrays import Array
+from attomol.numeric.small_sparse import SmallSparse
+
+
+class TwoBodyMap:
+    """Between an interaction's integrals g[m, l, n, g] and those of real pair densities, (d_P|d_Q)."""
+
+    def __init__(self, first: tuple[Array, Array], second: tuple[Array, Array]) -> None:
+        """For each of the two particles: products[(m, n), P], and the orbitals' azimuthal numbers."""
+        (left, left_m), (right, right_m) = first, second
+        self._orbitals, self._pairs = (len(left_m), len(right_m)) * 2, (left.shape[1], right.shape[1])
+        m, l, n, g = np.indices(self._orbitals).reshape(4, -1)
+        conserved = left_m[m] + right_m[l] == left_m[n] + right_m[g]
+        product = sparse.kron(sparse.csr_array(left), sparse.csr_array(right), format="csr")
+        rows = product[(m * len(left_m) + n) * len(right) + l * len(right_m) + g]
+        matrix = sparse.diags_array(conserved.astype(float)) @ rows
+        self._to_integrals, self._from_density = SmallSparse(matrix), SmallSparse(matrix.conj().T)
+
+    def integrals(self, between_pairs: Array) -> Array:
+        return (self._to_integrals @ between_pairs).reshape(self._orbitals)
+
+    def weights(self, density: Array) -> Array:
+        """w[P, Q] such that sum g[m, l, n, g] density[n, g, m, l] = sum w[P, Q] (d_P|d_Q)."""
+        return (self._from_density @ density).real.reshape(self._pairs).copy()
 
 
 class OrbitalLayout:
@@ -50,17 +73,10 @@ class OrbitalLayout:
             if a != b:
                 products[l, g, pair_index[order, min(a, b), max(a, b), 1]] = 1j if a < b else -1j
         products = products.reshape(count**2, -1)
-        # <m|u|n> = products[(m, n), P] times the sum of d_P u, for an axially symmetric u. So a Hermitian
-        # density[m, n] gives each d_P the weight (weights[P, (m, n)] density[m, n]).real.
+        # <m|u|n> = products[(m, n), P] times the sum of d_P u, for an axially symmetric u.
         self.products = np.ascontiguousarray(products[:, self.pair_blocks[0]])
-        self.weights = self.products.conj().T
-        # Rows of the Kronecker square are (m, n, l, g); integrals are listed as (m, l, n, g).
-        square = sparse.kron(sparse.csr_array(products), sparse.csr_array(products), format="csr")
-        m, l, n, g = np.indices((count,) * 4).reshape(4, -1)
-        conserved = self.m[m] + self.m[l] == self.m[n] + self.m[g]
-        rows = square[np.ravel_multi_index((m, n, l, g), (count,) * 4)]
-        self._to_integrals = sparse.csr_array(sparse.diags_array(conserved.astype(float)) @ rows)
-        self._from_density = sparse.csr_array(self._to_integrals.conj().T)
+        self._weights = self.products.conj().T
+        self.repulsion = TwoBodyMap((products, self.m), (products, self.m))
 
     def densities(self, functions: Array, block: slice) -> Array:
         """d_P for the pairs in `block`, from functions [a, point]."""
@@ -103,10 +119,10 @@ class OrbitalLayout:
         """The reverse, averaged over +m and -m."""
         return self.members.T @ (matrix * self._same_m) @ self.members / self.degeneracy
 
-    def repulsion_integrals(self, repulsion: Array) -> Array:
-        """gee[m, l, n, g], from (d_P|d_Q)."""
-        return (self._to_integrals @ repulsion.astype(complex).ravel()).reshape((self.orbital_count,) * 4)
+    def potential_matrix(self, sums: Array) -> Array:
+        """<m|u|n> between orbitals, from the sums of d_P u."""
+        return (self.products @ sums).reshape(self.orbital_count, -1)
 
-    def repulsion_weights(self, ree: Array) -> Array:
-        """w[P, Q] such that sum gee[m, l, n, g] ree[n, g, m, l] = sum w[P, Q] (d_P|d_Q)."""
-        return (self._from_density @ ree.ravel()).real.reshape(self.pair_count, self.pair_count).copy()
+    def pair_weights(self, density: Array) -> Array:
+        """The weight of each d_P in the density that a density matrix between orbitals describes."""
+        return (self._weights @ density.ravel()).real

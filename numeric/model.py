@@ -9,7 +9,7 @@ from attomol.numeric.attraction import Frame
 from attomol.numeric.ci import CISpace
 from attomol.numeric.grid import Grid
 from attomol.numeric.grid_factory import build_grid
-from attomol.numeric.layout import OrbitalLayout
+from attomol.numeric.layout import OrbitalLayout, TwoBodyMap
 from attomol.numeric.nuclear_grid import NuclearGrid
 from attomol.numeric.one_body import OneBody
 from attomol.numeric.problem import Laser, Problem
@@ -43,6 +43,9 @@ class Model:
         self.layout = self.grid.layout
         self.ci_space = CISpace(self.layout.orbital_count, molecule.spins)
         self.nuclear_grid = NuclearGrid(molecule, problem.grid, problem.orbitals.nuclear)
+        self.attraction = TwoBodyMap(
+            *((part.products, part.m) for part in (self.nuclear_grid.layout, self.layout))
+        )
         self.grid.set_attraction(self.nuclear_grid.attraction.table(self.grid.coordinates))
 
     def operators(self, laser: Laser, time: float, *, coupled: bool = True) -> Operators:

@@ -1,6 +1,6 @@
 """What is measured on a state. docs/conventions.md defines each quantity."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from attomol.numeric.equations import compute_integrals, energy
 from attomol.numeric.model import Model
 from attomol.numeric.one_body import OneBody
 from attomol.numeric.problem import Laser
+from attomol.numeric.sharing import overlapped
 from attomol.numeric.state import State
 
 CUBE_HALF_SIDE = 5.0  # the paper counts electrons outside a cube of side 10
@@ -30,15 +31,23 @@ class Observer:
         model, laser, time = self._model, self._laser, state.time
         densities = model.ci_space.densities(model.ci_space.holes(state.ci))
         potential, field = laser.vector_potential(time), laser.electric_field(time)
-        nuclear = self._nuclear(state, densities)
         values: dict[str, float | Array] = {"t": time}
         for direction in reversed(model.grid.directions):
             suffix = SUFFIXES[direction]
             values["A" + suffix], values["E" + suffix] = float(potential[direction]), float(field[direction])
-            values["dipole" + suffix] = self._dipole(state, densities, direction)
-            values["acceleration" + suffix] = self._acceleration(state, densities, field, direction)
-        values["energy"] = self._field_free_energy(state, densities)
-        values["mean_distance"] = nuclear.pop("mean_distance")
+            acceleration, values["dipole" + suffix] = overlapped(
+                partial(self._acceleration, state, densities, field, direction),
+                partial(self._dipole, state, densities, direction),
+            )
+            values["acceleration" + suffix] = acceleration
+        values["energy"], populations = overlapped(
+            partial(self._field_free_energy, state, densities), partial(self._populations, state, densities)
+        )
+        return values | populations
+
+    def _populations(self, state: State, densities: Densities) -> dict[str, float | Array]:
+        model, nuclear = self._model, self._nuclear(state, densities)
+        values = {"mean_distance": nuclear.pop("mean_distance")}
         values["ground_population"] = self._ground_population(state)
         for name, region in (("P", self._cube * state.electronic), ("absorbed", state.electronic)):
             probabilities = self._electrons_outside(state.ci, model.grid.overlaps(state.electronic, region))
@@ -75,9 +84,8 @@ class Observer:
         model, frame, nuclear_grid = self._model, self._model.frame, self._model.nuclear_grid
         forces = model.grid.table_integrals(state.electronic, self._force_table(direction))
         pairs = nuclear_grid.integrals(state.nuclear, OneBody())[1]
-        by_species = densities.rne.transpose(0, 2, 1, 3).reshape(densities.rn.size, densities.re.size)
-        weights = (nuclear_grid.layout.weights @ by_species @ model.layout.weights.T).real
-        held = (model.layout.weights @ densities.re.ravel()).real
+        weights = model.attraction.weights(densities.rne)
+        held = model.layout.pair_weights(densities.re)
         acceleration = np.sum(weights * (pairs @ forces.T)) + held @ forces @ nuclear_grid.final_weights
         response = model.ci_space.electrons * frame.k_e * frame.v_e
         if direction == 2 and model.problem.molecule.quantum:

@@ -1,4 +1,4 @@
-"""The phi functions of exponential integrators: phi_0 = exp, phi_{k+1}(z) = (phi_k(z) - 1/k!) / z."""
+"""Rational phi functions for the fast paths: phi_0 ~ exp, phi_{k+1}(z) = (phi_k(z) - 1/k!) / z."""
 
 from functools import cache
 from math import factorial
@@ -7,34 +7,33 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 
-SERIES_TERMS = 18  # enough for double precision at |z| < 1
-PADE_DENOMINATOR = np.polynomial.Polynomial([1, -1 / 2, 1 / 12])
+PADE_DENOMINATOR = np.polynomial.Polynomial([1, -3 / 5, 3 / 20, -1 / 60])
 POLES: Array = PADE_DENOMINATOR.roots()
-
-
-def phi_functions(z: Array, highest: int) -> list[Array]:
-    """phi_0 to phi_highest, elementwise."""
-    small = np.abs(z) < 1  # where the recurrence cancels
-    near, divisor = z[small], np.where(small, 1, z)
-    values = [np.exp(z)]
-    for k in range(1, highest + 1):
-        value = (values[-1] - 1 / factorial(k - 1)) / divisor
-        value[small] = np.polynomial.polynomial.polyval(
-            near, [1 / factorial(k + j) for j in range(SERIES_TERMS)]
-        )
-        values.append(value)
-    return values
 
 
 @cache
 def partial_fractions(fraction: float) -> Array:
-    """c[j, k] such that phi_k(fraction z) = c[0, k] / (z - POLES[0]) + c[1, k] / (z - POLES[1]) + c[2, k].
+    """c[j, k] such that phi_k(fraction z) is c[-1, k] plus the sum of c[j, k] / (z - POLES[j]).
 
-    For a whole step this is the (2, 2) Pade approximant of exp, which has order 4 and modulus 1 on the
-    imaginary axis. With the same denominator a half step has order 3, which is enough for an inner stage,
-    so two factorizations serve them all. A stationary state stays exactly stationary.
+    For a whole step this is the (2, 3) Pade approximant of exp. It has order 5, and damps the waves that are
+    too fast for the step. Undamped, they would alias to slow ones, stay trapped where the grid is fine, and
+    grow. With the same denominator a half step has order 3, which is enough for an inner stage, so three
+    factorizations serve them all. A stationary state stays exactly stationary.
     """
-    numerator = (PADE_DENOMINATOR * np.polynomial.Polynomial([1, fraction, fraction**2 / 2])).cutdeg(2)
+    series = np.polynomial.Polynomial([fraction**k / factorial(k) for k in range(4)])
+    numerator = (PADE_DENOMINATOR * series).cutdeg(3)
     residues = numerator(POLES) / PADE_DENOMINATOR.deriv()(POLES)
-    at_infinity = np.array([numerator.coef[2] / PADE_DENOMINATOR.coef[2], 0, 0, 0])
+    at_infinity = np.array([numerator.coef[3] / PADE_DENOMINATOR.coef[3], 0, 0, 0]).round(14)  # 0 saves work
     return np.vstack([residues[:, None] / (fraction * POLES[:, None]) ** np.arange(4), at_infinity])
+
+
+def inverse_shifts(factor: complex) -> Array:
+    """The phi functions of factor h are sums of the inverses of h + these."""
+    return -POLES / factor
+
+
+def inverse_weights(fraction: float, factor: complex, weights: Array) -> Array:
+    """From the weights [k, j] of phi_k(fraction factor h), those of each inverse and, last, of 1."""
+    result = partial_fractions(fraction)[:, : len(weights)] @ weights
+    result[:-1] /= factor
+    return result

@@ -14,10 +14,16 @@ from attomol.numeric import banded
 from attomol.numeric.arrays import Array
 from attomol.numeric.banded import CELL
 from attomol.numeric.lanes import LANES, aligned, aligned_empty, fill, kernel, load, parallel_kernel, store
-from attomol.numeric.phi import POLES, partial_fractions
+from attomol.numeric.phi import inverse_shifts, inverse_weights
+from attomol.numeric.sharing import ITEMS, WORKERS, claim, new_queue
 
 MAX_VECTORS = 5  # ETDRK4 combines the state and four rates
 ROWS = 64  # per matrix product: they fit the first-level cache
+
+
+def padded(vectors: Sequence[Array]) -> tuple[Array, ...]:
+    """A kernel is compiled anew for each length of tuple."""
+    return (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors)))
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class TransverseBasis:
     def to_basis(self, functions: Array) -> Array:
         count, size, modes = functions.shape
         result = aligned_empty((modes // LANES, count, size, CELL))
-        _transform(np.ascontiguousarray(functions).view(float), self.forward, result)
+        _transform(np.ascontiguousarray(functions).view(float), self.forward, _row_queue(count, size), result)
         return result
 
 
@@ -77,10 +83,13 @@ class ShiftedInverses:
     def apply(self, weights: Array, vectors: Sequence[Array]) -> Array:
         """The sum of weights[term, j] inverse[term] vectors[j]; a last row weights the vectors themselves."""
         blocks, count, size, _ = vectors[0].shape
-        padded = (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors)))  # one length, one compilation
         result = aligned_empty((count, size, blocks * LANES), complex)
-        _solve_all(self._factors, self._bounds, weights, padded, self._solutions)
-        _sum_and_transform(self._solutions, weights[-1], padded, self._basis.backward, result.view(float))
+        queue = new_queue(blocks * len(self._solutions))
+        _solve_all(self._factors, self._bounds, weights, padded(vectors), queue, self._solutions)
+        queue = _row_queue(count, size)
+        _sum_and_transform(
+            self._solutions, weights[-1], padded(vectors), self._basis.backward, queue, result.view(float)
+        )
         return result
 
 
@@ -88,36 +97,39 @@ class RationalExponential:
     """The phi functions of -i step (rows + eigenvalues)."""
 
     def __init__(self, basis: TransverseBasis, rows: Array, eigenvalues: Array, step: complex) -> None:
-        self._basis = basis
-        self._inverses = ShiftedInverses(
-            basis, rows, eigenvalues - (1j * POLES / step)[:, None, None], basis.bounds
-        )
-        self._scales = np.array([[1j / step], [1j / step], [1]])
+        self._basis, self._factor = basis, -1j * step
+        shifts = eigenvalues + inverse_shifts(self._factor)[:, None, None]
+        self._inverses = ShiftedInverses(basis, rows, shifts, basis.bounds)
 
     def to_basis(self, functions: Array) -> Array:
         return self._basis.to_basis(functions)
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        return self._inverses.apply(
-            self._scales * (partial_fractions(fraction)[:, : len(weights)] @ weights), vectors
-        )
+        return self._inverses.apply(inverse_weights(fraction, self._factor, weights), vectors)
+
+
+def _row_queue(count: int, size: int) -> Array:
+    return new_queue(count * -(-size // ROWS))
 
 
 @kernel
 def _piece(item: int, count: int, size: int) -> tuple[int, int, int]:
     """A function and a range of its rows. Consecutive items lie close in z, as the tiles of a worker do."""
-    piece, a = divmod(numba.int64(item), count)
+    piece, a = divmod(item, count)
     pieces = -(-size // ROWS)
     return a, piece * size // pieces, (piece + 1) * size // pieces
 
 
 @parallel_kernel
-def _transform(functions: Array, matrices: Array, result: Array) -> None:
+def _transform(functions: Array, matrices: Array, queue: Array, result: Array) -> None:
     count, size = functions.shape[:2]
-    for item in numba.prange(count * -(-size // ROWS)):
-        a, low, high = _piece(item, count, size)
-        for block in range(len(result)):
-            np.dot(functions[a, low:high], matrices[a, block], result[block, a, low:high])
+    for worker in numba.prange(queue[WORKERS]):
+        for turn in range(queue[ITEMS]):
+            item = claim(queue, worker, turn)
+            if item >= 0:
+                a, low, high = _piece(item, count, size)
+                for block in range(len(result)):
+                    np.dot(functions[a, low:high], matrices[a, block], result[block, a, low:high])
 
 
 @parallel_kernel
@@ -144,36 +156,42 @@ def _accumulate(weight: complex, source: Array, keep: bool, target: Array) -> No
 
 @parallel_kernel
 def _solve_all(
-    factors: Array, bounds: Array, weights: Array, vectors: tuple[Array, ...], solutions: Array
+    factors: Array, bounds: Array, weights: Array, vectors: tuple[Array, ...], queue: Array, solutions: Array
 ) -> None:
-    blocks, terms, groups = factors.shape[:3]
-    for item in numba.prange(blocks * terms):
-        block, term = divmod(np.int64(item), terms)
-        target = solutions[term, block]
-        for a in range(len(target)):
-            for j in range(weights.shape[1]):
-                if j == 0 or weights[term, j] != 0:
-                    _accumulate(weights[term, j], vectors[j][block, a], j > 0, target[a])
-        for group in range(groups):
-            banded.solve(factors[block, term, group], target[bounds[group] : bounds[group + 1]])
+    terms, groups = factors.shape[1:3]
+    for worker in numba.prange(queue[WORKERS]):
+        for turn in range(queue[ITEMS]):
+            item = claim(queue, worker, turn)
+            if item >= 0:
+                block, term = divmod(item, terms)
+                target = solutions[term, block]
+                for a in range(len(target)):
+                    for j in range(weights.shape[1]):
+                        if j == 0 or weights[term, j] != 0:
+                            _accumulate(weights[term, j], vectors[j][block, a], j > 0, target[a])
+                for group in range(groups):
+                    banded.solve(factors[block, term, group], target[bounds[group] : bounds[group + 1]])
 
 
 @parallel_kernel
 def _sum_and_transform(
-    solutions: Array, weights: Array, vectors: tuple[Array, ...], matrices: Array, result: Array
+    solutions: Array, weights: Array, vectors: tuple[Array, ...], matrices: Array, queue: Array, result: Array
 ) -> None:
     count, size, width = result.shape
-    for item in numba.prange(count * -(-size // ROWS)):
-        a, low, high = _piece(item, count, size)
-        rows = np.empty((high - low, width))
-        for block in range(width // CELL):
-            total = solutions[0, block, a, low:high]
-            for term in range(1, len(solutions)):
-                _accumulate(1 + 0j, solutions[term, block, a, low:high], True, total)
-            for j in range(len(weights)):
-                if weights[j] != 0:
-                    _accumulate(weights[j], vectors[j][block, a, low:high], True, total)
-            for row in range(high - low):
-                store(rows, row * width + block * CELL, load(total, row * CELL))
-                store(rows, row * width + block * CELL + LANES, load(total, row * CELL + LANES))
-        np.dot(rows, matrices[a], result[a, low:high])
+    for worker in numba.prange(queue[WORKERS]):
+        rows = np.empty((ROWS, width))
+        for turn in range(queue[ITEMS]):
+            item = claim(queue, worker, turn)
+            if item >= 0:
+                a, low, high = _piece(item, count, size)
+                for block in range(width // CELL):
+                    total = solutions[0, block, a, low:high]
+                    for term in range(1, len(solutions)):
+                        _accumulate(1 + 0j, solutions[term, block, a, low:high], True, total)
+                    for j in range(len(weights)):
+                        if weights[j] != 0:
+                            _accumulate(weights[j], vectors[j][block, a, low:high], True, total)
+                    for row in range(high - low):
+                        store(rows, row * width + block * CELL, load(total, row * CELL))
+                        store(rows, row * width + block * CELL + LANES, load(total, row * CELL + LANES))
+                np.dot(rows[: high - low], matrices[a], result[a, low:high])

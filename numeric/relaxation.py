@@ -11,10 +11,11 @@ import numpy as np
 from attomol.numeric.arrays import Array, adjoint
 from attomol.numeric.equations import (
     Parts,
-    attraction_fields,
     compute_integrals,
+    compute_weights,
     electronic_rates,
     energy,
+    mean_pull_on_nuclei,
     nuclear_rates,
 )
 from attomol.numeric.lowest_root import lowest_root
@@ -69,10 +70,10 @@ def descend(
     integrals = compute_integrals(model, electronic, nuclear, operators)
     if ci is None or ci_tolerance is not None:
         ci = lowest_root(space, integrals.hamiltonian, ci, ci_tolerance or 0.0)
-    d = space.densities(space.holes(ci))
-    on_electrons, on_nuclei = attraction_fields(model, integrals, d)
+    w = compute_weights(model, ci)
+    d = w.densities
 
-    rates, mixing = electronic_rates(model, electronic, operators.electronic, integrals, d, on_electrons, 0.0)
+    rates, mixing = electronic_rates(model, electronic, operators.electronic, integrals, w, 0.0)
     weight = layout.function_matrix(d.re)
     rotation = natural_rotation(weight, layout.orders)[1]
     weight = weight * layout.degeneracy
@@ -83,14 +84,12 @@ def descend(
 
     nuclear_step = np.zeros_like(nuclear)
     if model.problem.molecule.quantum:
-        rates, mixing = nuclear_rates(
-            model, nuclear, operators.nuclear, integrals.hamiltonian, d, on_nuclei, 0.0
-        )
+        rates, mixing = nuclear_rates(model, nuclear, operators.nuclear, integrals, w, 0.0)
         squared += np.sum((rates.conj() @ rates.T) * d.rn.T).real
         rotation = natural_rotation(d.rn, model.nuclear_grid.layout.orders)[1]
         energies = (adjoint(rotation) @ mixing @ rotation).diagonal().real
         solved = model.nuclear_grid.precondition(
-            -1j * rotation.T @ rates, operators.nuclear, on_nuclei.mean, energies
+            -1j * rotation.T @ rates, operators.nuclear, mean_pull_on_nuclei(integrals, w), energies
         )
         nuclear_step = rotation.conj() @ solved
         nuclear_step -= (nuclear_step @ adjoint(nuclear)) @ nuclear

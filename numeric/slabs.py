@@ -17,7 +17,10 @@ from attomol.numeric.pieces import Value
 
 
 class Workspace(threading.local):
-    """Buffers that last, because fresh memory costs more than the pass that fills it. One set per thread."""
+    """Buffers that last, because fresh memory costs more than the pass that fills it. One set per thread.
+
+    They start as zeros.
+    """
 
     def __init__(self) -> None:
         self._buffers: dict[str, Array] = {}
@@ -26,6 +29,7 @@ class Workspace(threading.local):
         size = math.prod(shape) * dtype.itemsize
         if name not in self._buffers or len(self._buffers[name]) < size:
             self._buffers[name] = aligned_empty((size,), np.uint8)
+            self._buffers[name][:] = 0
         return np.ndarray(shape, dtype, self._buffers[name])
 
 

@@ -5,18 +5,19 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
+from exact_phi import phi_functions
 from molecules import FIXED_H2, QUANTUM_H2, SMALL_BOX, make_job, noise, without_absorber
 from numpy.testing import assert_allclose
 from scipy import linalg, special
 
 from attomol.generated.nuclear_potential import smooth_potential
 from attomol.numeric.attraction import smooth_offset
-from attomol.numeric.equations import attraction_fields, compute_integrals, electronic_rates, energy
+from attomol.numeric.equations import compute_integrals, compute_weights, electronic_rates, energy
 from attomol.numeric.grid import Grid, MeanField
 from attomol.numeric.ground_guess import first_guess
 from attomol.numeric.model import Model, NoLaser
 from attomol.numeric.one_body import OneBody
-from attomol.numeric.phi import POLES, partial_fractions, phi_functions
+from attomol.numeric.phi import POLES, partial_fractions
 from attomol.numeric.relaxation import orthonormalize
 
 OPERATOR = OneBody(inverse_mass=0.9, velocity=(0, 0, 0.7), slope=(0, 0, -0.05), quiver=(0, 0, 0.3))
@@ -139,15 +140,16 @@ def test_phi_functions_are_the_top_row_of_a_matrix_exponential():
         )
 
 
-@pytest.mark.parametrize(("fraction", "order"), [(1, 4), (0.5, 3)])
+@pytest.mark.parametrize(("fraction", "order"), [(1, 5), (0.5, 3)])
 def test_rational_phi_functions_have_their_order_and_never_amplify(fraction, order):
     def rational(z):
         return np.column_stack([1 / (z[:, None] - POLES), np.ones(len(z))]) @ partial_fractions(fraction)
 
-    z = np.array([0.08j, 0.04j])
+    z = np.array([0.16j, 0.08j])
     errors = np.abs(rational(z) - np.transpose(phi_functions(fraction * z, 3)))
     assert_allclose(np.log2(errors[0] / errors[1]), order + 1 - np.arange(4), atol=0.05)
     assert np.abs(rational(1j * np.geomspace(1e-2, 1e4, 200))[:, 0]).max() < 1 + 1e-12
+    assert np.abs(rational(1j * np.geomspace(2 * np.pi, 1e4, 200))[:, 0]).max() < 0.8  # aliased waves die
 
 
 def test_banded_solvers_equal_dense_ones():
@@ -188,7 +190,8 @@ def test_orbital_force_is_the_derivative_of_the_energy(model):
     z = grid.coordinates[2]
     electronic, nuclear = orthonormalize(model, guess * np.exp(0.3j * noise(rng, 5, 1, 1).real * z), nuclear)
     ci = noise(rng, model.ci_space.size, 3)
-    d = model.ci_space.densities(model.ci_space.holes(ci / np.linalg.norm(ci)))
+    weights = compute_weights(model, ci / np.linalg.norm(ci))
+    d = weights.densities
     change = guess * np.sin(noise(rng, 5, 1, 1).real * z + 1) * (1 + 0.5j)
     change -= grid.mix(electronic, grid.overlaps(electronic, change))
 
@@ -199,15 +202,14 @@ def test_orbital_force_is_the_derivative_of_the_energy(model):
 
     slope = (energy_at(1e-4) - energy_at(-1e-4)) / 2e-4
     integrals = compute_integrals(model, electronic, nuclear, operators)
-    pull = attraction_fields(model, integrals, d)[0]
-    rates = electronic_rates(model, electronic, operators.electronic, integrals, d, pull, 0.0)[0]
+    rates = electronic_rates(model, electronic, operators.electronic, integrals, weights, 0.0)[0]
     weight = model.layout.function_matrix(d.re) * model.layout.degeneracy
     assert 2 * np.sum(grid.overlaps(change, 1j * rates) * weight.T).real == pytest.approx(slope, rel=1e-6)
     assert np.abs(grid.overlaps(electronic, rates)).max() < 1e-6
 
 
 @pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two threads")
-def test_thread_count_changes_only_rounding():
+def test_the_thread_count_changes_no_bit():
     problem, results = make_job(QUANTUM_H2, ORBITALS, grid=SMALL_BOX).problem, []
     before = numba.get_num_threads()
     for threads in (1, 2):
@@ -216,4 +218,4 @@ def test_thread_count_changes_only_rounding():
         results.append(grid.integrals(noise(np.random.default_rng(6), 5, *grid.shape), OPERATOR))
     numba.set_num_threads(before)
     for name in ("one_body", "repulsion", "attraction"):
-        assert relative(*(getattr(result, name) for result in results)) < 1e-13
+        assert np.array_equal(*(getattr(result, name) for result in results))

@@ -14,6 +14,7 @@ from attomol.numeric.cartesian import CartesianGrid
 from attomol.numeric.grid import Grid, MeanField
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.one_body import OneBody
+from attomol.numeric.phi import POLES, partial_fractions
 from attomol.numeric.problem import ComputationError
 
 H2 = {"nuclei": ["H", "H"], "motion": "fixed"}
@@ -58,7 +59,7 @@ def small_pieces(monkeypatch):
     """So that a small grid too is cut into several, of unequal size."""
     for module in (cartesian, cartesian_modes):
         monkeypatch.setattr(module, "PIECE", 310)
-    monkeypatch.setattr(cartesian_modes, "NARROWEST", 30)
+    monkeypatch.setattr(cartesian_modes, "WIDTH", 30)
 
 
 @pytest.mark.parametrize("order", [2, 6, 12])
@@ -89,17 +90,23 @@ def test_kinetic_energy_converges_at_the_stencil_order(order):
 
 
 @pytest.mark.parametrize(("operator", "step"), [(OneBody(inverse_mass=0.9), -0.2j), (GENERAL, 0.2)])
-def test_phi_functions_solve_the_driven_equation(operator, step):
-    """exp of [[Z, b2, b1], [0, 0, 0], [0, 1, 0]] yields phi_0 b0 + phi_1 b1 + phi_2 b2."""
+def test_phi_functions_equal_dense_solves(operator, step):
     grid = make(replace(SMALL, half_length=1.0, radius=0.5))
-    size, vectors, weights = np.prod(grid.shape), noise(2, 1, *grid.shape), noise(3, 2, seed=1)
-    b0, b1, b2 = weights @ vectors.reshape(2, -1)
-    augmented = np.zeros((size + 2, size + 2), complex)
-    augmented[:size] = np.column_stack([-0.5j * step * dense(grid, operator), b2, b1])
-    augmented[size, size + 1] = 1
-    expected = linalg.expm(augmented)[:size] @ np.append(b0, [0, 1])
+    vectors, weights = noise(2, 1, *grid.shape), noise(3, 2, seed=1)
+    *sources, expected = partial_fractions(0.5)[:, :3] @ weights @ vectors.reshape(2, -1)
+    z = -1j * step * dense(grid, operator)
+    for pole, source in zip(POLES, sources, strict=True):
+        expected += linalg.solve(z - pole * np.eye(len(z)), source)
     phi = grid.exponential(operator, step)
     assert relative(phi.combine(0.5, weights, [phi.to_basis(v) for v in vectors]), expected) < ROUNDING
+
+
+def test_a_blown_up_function_leaves_no_trace():
+    grid = make()
+    functions = noise(1, *grid.shape)
+    before = grid.apply(GENERAL, functions)
+    grid.apply(GENERAL, np.nan * functions)
+    assert np.array_equal(grid.apply(GENERAL, functions), before)
 
 
 @pytest.mark.parametrize("angle", [0.0, 0.4])
@@ -140,8 +147,11 @@ def test_fused_mean_field_equals_the_plain_one(repulsion):
         relative(grid.overlaps(functions, functions[::-1]), Grid.overlaps(grid, functions, functions[::-1]))
         < ROUNDING
     )
-    expected = Grid.orbital_rates(grid, functions, GENERAL, plain, field)
-    assert relative(grid.orbital_rates(functions, GENERAL, fused, field), expected) < ROUNDING
+    assert relative(fused.one_body, plain.one_body) < ROUNDING
+    coupling = replace(GENERAL, inverse_mass=0.0)  # `integrals` has applied this one already
+    for operator in (coupling, coupling, GENERAL):
+        expected = Grid.orbital_rates(grid, functions, operator, plain, field)
+        assert relative(grid.orbital_rates(functions, operator, fused, field), expected) < ROUNDING
 
 
 def test_threads_change_no_bit(monkeypatch):

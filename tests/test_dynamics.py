@@ -222,3 +222,16 @@ def test_step_errors_do_not_pass_for_ionization():
     )
     assert short["absorbed1"][-1] < 1e-5
     assert long["absorbed1"][-1] == pytest.approx(short["absorbed1"][-1], rel=0.03)
+
+
+@pytest.mark.parametrize("kind", ["axial", "cartesian"])
+def test_waves_too_fast_for_the_step_die_out(kind):
+    """They cannot leave the grid's fine core. Left alone, they grew in long runs with many orbitals."""
+    box = {"kind": kind, "quality": "draft", "half_length": 7, "radius": 6}
+    job = make_job(FIXED_H2, {"sigma": 1}, grid=box, propagation={"duration": 4})
+    ground = find_ground_state(job.problem)
+    checkerboard = (-1.0) ** np.indices(ground.state.electronic.shape).sum(axis=0)
+    ripple = 3e-3 * checkerboard * ground.state.electronic**2 / np.linalg.norm(ground.state.electronic**2)
+    energy = series(job, replace(ground.state, electronic=ground.state.electronic + ripple))["energy"]
+    assert energy[0] - ground.energy > 5e-4
+    assert abs(energy[-1] - ground.energy) < 0.03 * (energy[0] - ground.energy)

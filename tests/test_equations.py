@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from exact_phi import phi_functions
 from molecules import make_job, noise, without_absorber
 from numpy.testing import assert_allclose
 from scipy import integrate, linalg
@@ -20,7 +21,6 @@ from attomol.numeric.model import Model, Operators
 from attomol.numeric.natural import to_natural_orbitals
 from attomol.numeric.observables import Observer
 from attomol.numeric.one_body import OneBody
-from attomol.numeric.phi import phi_functions
 from attomol.numeric.problem import Molecule, Nucleus, OrbitalCounts
 from attomol.numeric.state import State
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from exact_phi import phi_functions
 from numpy.testing import assert_allclose
 from scipy import integrate, sparse, special
 from small_grids import points_of, small_grid
 
 from attomol.errors import ComputationError
 from attomol.numeric.one_body import OneBody
-from attomol.numeric.phi import phi_functions
 from attomol.numeric.sparse_phi import SparseExponential
 from attomol.numeric.sparse_poisson import GroundedSolver
 

@@ -1,0 +1,33 @@
+"""Sparse matrices that are applied at every stage to a few thousand numbers."""
+
+import numpy as np
+from scipy import sparse
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.lanes import kernel
+
+
+class SmallSparse:
+    """At this size SciPy's checks and dispatch cost several times the product."""
+
+    def __init__(self, matrix: sparse.sparray) -> None:
+        rows = sparse.csr_array(matrix, dtype=complex)
+        self._columns = rows.shape[1]
+        self._arrays = (rows.indptr.astype(np.uint64), rows.indices.astype(np.uint32), rows.data)
+
+    def __matmul__(self, values: Array) -> Array:
+        """The product with the flattened `values`, as a complex vector."""
+        if values.size != self._columns:
+            raise ValueError(f"{values.size} values for {self._columns} columns")
+        return _multiply(*self._arrays, values.ravel())
+
+
+@kernel
+def _multiply(bounds: Array, columns: Array, entries: Array, vector: Array) -> Array:
+    result = np.empty(len(bounds) - 1, np.complex128)
+    for row in range(len(result)):
+        total = 0j
+        for at in range(bounds[row], bounds[row + 1]):
+            total += entries[at] * vector[columns[at]]
+        result[row] = total
+    return result

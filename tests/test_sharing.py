@@ -1,0 +1,48 @@
+"""The queue from which a kernel's threads take their items, and the errands that hide behind a kernel."""
+
+import numpy as np
+import pytest
+
+from attomol.numeric.sharing import claim, new_queue, overlapped
+
+
+def drain(queue, items, workers):
+    """The workers take their turns in a random order, as threads might."""
+    turns, taken = [iter(range(items)) for _ in range(workers)], []
+    for worker in np.random.default_rng(items).permutation(np.repeat(np.arange(workers), items)):
+        taken.append(claim(queue, worker, next(turns[worker])))
+    return [item for item in taken if item >= 0]
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3, 8])
+@pytest.mark.parametrize("items", [1, 2, 7, 34])
+def test_every_item_is_claimed_once(items, workers):
+    assert sorted(drain(new_queue(items, workers), items, workers)) == list(range(items))
+
+
+def test_one_worker_finishes_what_the_others_leave():
+    queue = new_queue(7, 3)
+    assert sorted(claim(queue, 1, turn) for turn in range(7)) == list(range(7))
+
+
+@pytest.mark.parametrize(("workers", "expected"), [(2, "ioMM"), (1, "MMio")])
+def test_errands_run_once_within_the_first_shared_kernel_or_afterwards(workers, expected):
+    events = []
+
+    def main():
+        for _ in range(2):
+            drain(new_queue(3, workers), 3, workers)
+            events.append("M")
+        return "main"
+
+    def errand(name):
+        return lambda: events.append(name) or name
+
+    assert overlapped(lambda: overlapped(main, errand("i")), errand("o")) == (("main", "i"), "o")
+    assert "".join(events) == expected
+
+
+def test_an_errands_exception_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        overlapped(lambda: drain(new_queue(3, 2), 3, 2), lambda: 1 / 0)
+    assert overlapped(lambda: len(drain(new_queue(3, 2), 3, 2)), lambda: 1) == (3, 1)
