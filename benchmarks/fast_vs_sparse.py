@@ -6,14 +6,17 @@ Both run H2 on the same Cartesian grid, on one thread. The error is that of the 
 tilted pulse, as a share of its peak, against ETDRK4 with a short step. The fast path runs ETDRK4.
 The sparse path runs ETDRK2, in whichever form costs it less, with the longest step that is as accurate.
 
-The error of a time step does not depend on how its phi functions are computed. So ETDRK2's is measured on the
-fast path, where that is affordable, and scaled with the square of the step. The sparse path is timed in the
-middle of the pulse, after its set-up and with warm starts, and its steps are checked against the fast path's.
+ETDRK2's error hardly depends on how its phi functions are computed. So it is measured on the fast path, where
+that is affordable, and scaled with the square of the step. The two paths are timed in turns, in the middle of
+the pulse and after their set-up. The sparse path has warm starts, and its steps are checked against the fast
+path's. Only the fast path pays for the checks after each sample.
 """
 
 import time
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -23,6 +26,8 @@ from attomol.numeric.equations import Parts
 from attomol.numeric.ground import find_ground_state
 from attomol.numeric.integrators import Stepper
 from attomol.numeric.model import Model
+from attomol.numeric.propagation import propagate
+from attomol.numeric.state import State
 from attomol.numeric.threads import thread_policy
 
 JOB = {
@@ -31,81 +36,79 @@ JOB = {
     "grid": {"kind": "cartesian", "half_length": 7, "radius": 6},
     "pulse": {"photon_energy": 2 * np.pi / 6.4, "field": 0.1, "cycles": 1, "polarization": [1, 0, 1]},
 }
-INTERVAL, SAMPLES = 0.4, 16
-REFERENCE_STEP, PROBE_STEP, FAST_STEPS = 0.04, 0.05, (0.2, 0.1)
+INTERVAL, SAMPLES = 0.51, 13
+DEFAULT_STEP = INTERVAL / 3  # that of standard quality
+REFERENCE_STEP = PROBE_STEP = INTERVAL / 12
 FORMS = ("constant", "time-dependent")
-WARM_UP, TIMED = 4, 4  # sparse steps
+WARM_UP, TURNS = 4, 12
 
 
 class Comparison:
     def __init__(self) -> None:
         self.job = load_job(JOB)
-        state = find_ground_state(self.job.problem).state
-        self.ground = Parts(state.ci, state.electronic, state.nuclear)
+        self.ground = find_ground_state(self.job.problem).state
         self.grid = Model(self.job.problem).grid
-        self.reference, _, self.middle = self.run(REFERENCE_STEP)
+        states = list(self.samples(self.ground, step=REFERENCE_STEP, until=SAMPLES))
+        self.reference, self.middle = self.dipoles(states), states[SAMPLES // 2]
 
-    def stepper(self, **settings: str) -> Stepper:
+    def model(self, **settings) -> Model:
         problem = self.job.problem
-        return Stepper(
-            Model(replace(problem, propagation=replace(problem.propagation, **settings))), self.job.laser
-        )
+        return Model(replace(problem, propagation=replace(problem.propagation, **settings)))
 
-    def run(self, step: float, **settings: str) -> tuple[np.ndarray, float, Parts]:
-        """The dipole, the CPU seconds per unit of time, and the state in the middle of the pulse."""
-        stepper, parts, per_sample = self.stepper(**settings), self.ground, round(INTERVAL / step)
-        dipoles, seconds, middle = [], [], parts
-        for sample in range(SAMPLES):
-            began = time.process_time()
-            for index in range(per_sample):
-                parts = stepper.step(parts, sample * INTERVAL + index * step, step).result
-            seconds.append(time.process_time() - began)
-            dipoles.append([np.sum(np.abs(parts.electronic) ** 2 * axis) for axis in self.grid.coordinates])
-            middle = parts if sample + 1 == SAMPLES // 2 else middle
-        return np.array(dipoles), float(np.median(seconds)) / INTERVAL, middle
+    def samples(self, start: State, until: int, **settings) -> Iterator[State]:
+        return propagate(self.model(sample_interval=INTERVAL, **settings), self.job.laser, start, until)
 
-    def error(self, dipoles: np.ndarray) -> float:
+    def dipoles(self, states) -> np.ndarray:
+        densities = (np.abs(state.electronic) ** 2 for state in states)
+        return np.array([[np.sum(density * axis) for axis in self.grid.coordinates] for density in densities])
+
+    def error(self, **settings) -> float:
+        dipoles = self.dipoles(self.samples(self.ground, SAMPLES, **settings))
         return float(np.abs(dipoles - self.reference).max() / np.abs(self.reference).max())
 
-    def sparse_cost(self, step: float, form: str) -> tuple[float, float]:
-        """CPU seconds per unit of time, and how far from the fast path's the same steps end."""
-        ends = []
-        for solver in ("fast", "sparse"):
-            stepper, parts, seconds = (
-                self.stepper(solver=solver, method="etdrk2", stiff_part=form),
-                self.middle,
-                [],
-            )
-            for index in range(WARM_UP + TIMED):
+    def etdrk2_steps(self, step: float, form: str, solver: str) -> Iterator[Parts]:
+        stepper = Stepper(self.model(solver=solver, method="etdrk2", stiff_part=form), self.job.laser)
+        parts = Parts(self.middle.ci, self.middle.electronic, self.middle.nuclear)
+        for index in count():
+            parts = stepper.step(parts, self.middle.time + index * step, step).result
+            yield parts
+
+    def costs(self, fast_step: float, sparse_step: float, form: str) -> tuple[float, float, float]:
+        """CPU seconds per unit of time on each path, and how far apart the same steps end on the two."""
+        sparse = self.etdrk2_steps(sparse_step, form, "sparse")
+        twin = next(islice(self.etdrk2_steps(sparse_step, form, "fast"), WARM_UP - 1, None))
+        apart = np.linalg.norm(next(islice(sparse, WARM_UP - 1, None)).electronic - twin.electronic)
+        seconds = np.zeros((TURNS, 2))
+        for turn in seconds:
+            fast = self.samples(self.middle, SAMPLES, step=fast_step)
+            next(fast)
+            for index, steps in enumerate((fast, sparse)):
                 began = time.process_time()
-                parts = stepper.step(parts, INTERVAL * (SAMPLES // 2) + index * step, step).result
-                seconds.append(time.process_time() - began)
-            ends.append(parts.electronic)
-        return float(np.median(seconds[WARM_UP:])) / step, float(np.linalg.norm(ends[1] - ends[0]))
+                next(steps)
+                turn[index] = time.process_time() - began
+        fast_cost, sparse_cost = np.median(seconds, axis=0) / (INTERVAL, sparse_step)
+        return fast_cost, sparse_cost, float(apart)
 
 
 def main() -> None:
     comparison = Comparison()
-    print(
-        f"H2, one orbital, {' x '.join(map(str, comparison.grid.shape))} points. Costs are CPU s per a.u.\n"
-    )
-    probes = {
-        form: comparison.error(comparison.run(PROBE_STEP, method="etdrk2", stiff_part=form)[0])
-        for form in FORMS
-    }
-    halved = comparison.error(comparison.run(PROBE_STEP / 2, method="etdrk2")[0])
+    shape = " x ".join(map(str, comparison.grid.shape))
+    print(f"H2, one orbital, {shape} points. Costs are CPU s per a.u.\n")
+    probes = {form: comparison.error(step=PROBE_STEP, method="etdrk2", stiff_part=form) for form in FORMS}
+    halved = comparison.error(step=PROBE_STEP / 2, method="etdrk2")
     errors = ", ".join(f"{error:.1e} ({form})" for form, error in probes.items())
-    print(f"ETDRK2 at step {PROBE_STEP}: errors {errors}; order {np.log2(probes['constant'] / halved):.2f}\n")
+    order = np.log2(probes["constant"] / halved)
+    print(f"ETDRK2 at step {PROBE_STEP:.3g}: errors {errors}; order {order:.2f}\n")
     print("| error | fast step | fast cost | sparse form | sparse step | sparse cost | difference | ratio |")
     print("|---|---|---|---|---|---|---|---|")
-    for step in FAST_STEPS:
-        dipoles, cost, _ = comparison.run(step)
-        error = comparison.error(dipoles)
-        matched = {form: PROBE_STEP * np.sqrt(error / probe) for form, probe in probes.items()}
-        (sparse, apart), form = min((comparison.sparse_cost(matched[form], form), form) for form in FORMS)
-        cells = f"{error:.1e} | {step} | {cost:.3f} | {form} | {matched[form]:.4f} | {sparse:.1f}"
-        print(f"| {cells} | {apart:.0e} | {sparse / cost:.0f} |")
-    print(f"\nThe default step is {comparison.job.problem.propagation.step:.3f}. The goal is a ratio of 100.")
+    for step in (DEFAULT_STEP, DEFAULT_STEP / 2):
+        error = comparison.error(step=step)
+        for form, probe in probes.items():
+            matched = PROBE_STEP * np.sqrt(error / probe)
+            fast, sparse, apart = comparison.costs(step, matched, form)
+            cells = f"{error:.1e} | {step:.3g} | {fast:.3f} | {form} | {matched:.4f} | {sparse:.1f}"
+            print(f"| {cells} | {apart:.0e} | {sparse / fast:.0f} |", flush=True)
+    print("\nFor each step the lower ratio counts. The goal is 100.")
 
 
 if __name__ == "__main__":
