@@ -78,9 +78,9 @@ class Comparison:
         sparse = self.etdrk2_steps(sparse_step, form, "sparse")
         twin = next(islice(self.etdrk2_steps(sparse_step, form, "fast"), WARM_UP - 1, None))
         apart = np.linalg.norm(next(islice(sparse, WARM_UP - 1, None)).electronic - twin.electronic)
-        seconds = np.zeros((TURNS, 2))
+        seconds, model = np.zeros((TURNS, 2)), self.model(sample_interval=INTERVAL, step=fast_step)
         for turn in seconds:
-            fast = self.samples(self.middle, SAMPLES, step=fast_step)
+            fast = propagate(model, self.job.laser, self.middle, SAMPLES)
             next(fast)
             for index, steps in enumerate((fast, sparse)):
                 began = time.process_time()

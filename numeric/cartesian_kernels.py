@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.lanes import LANES, aligned, fill, inlined, interleave, kernel, load, split, store
+from attomol.numeric.lanes import LANES, aligned, fill, inlined, kernel, load, split, store, store_complex
 
 
 class Stencil(NamedTuple):
@@ -83,13 +83,6 @@ def _stencil_sums(stencil: Stencil, ring: Array, starts: Array, z: int, y: int, 
     return rr, ii, ri, ir
 
 
-@inlined
-def _store_complex(plane: Array, at: int, re: Any, im: Any) -> None:
-    low, high = interleave(re, im)
-    store(plane, 2 * at, low)
-    store(plane, 2 * at + LANES, high)
-
-
 @kernel
 def apply_stencil(
     stencil: Stencil,
@@ -123,11 +116,11 @@ def apply_stencil(
                 at = y * width + x
                 rr, ii, ri, ir = _stencil_sums(stencil, ring, starts, z, y, x)
                 re, im = rr - ii, ri + ir
-                _store_complex(plain, at, re, im)
+                store_complex(plain, at, re, im)
                 if len(bras):
                     rr, ii, ri, ir = _stencil_sums(upper, ring, starts, z, y, x)
-                    _store_complex(total, at, re + rr - ii, im + ri + ir)
-                    _store_complex(conjugated, at, rr + ii, ri - ir)
+                    store_complex(total, at, re + rr - ii, im + ri + ir)
+                    store_complex(conjugated, at, rr + ii, ri - ir)
         for at in range(0, 2 * points, LANES):  # both axes are even, so the lanes are whole
             store(out, 2 * z * points + at, load(plain, at))
         for a in range(len(bras)):

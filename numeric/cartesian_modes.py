@@ -21,11 +21,11 @@ from attomol.numeric.cartesian_transforms import (
 )
 from attomol.numeric.lanes import LANES, aligned, aligned_empty
 from attomol.numeric.phi import inverse_shifts, inverse_weights
-from attomol.numeric.pieces import in_pieces
-from attomol.numeric.rational import padded
+from attomol.numeric.pieces import in_shares
+from attomol.numeric.rational import padded, used_only
 from attomol.numeric.slabs import Slabs
 
-PIECE = 32768  # points in one task for a thread
+PIECE = 32768  # the fewest points that are worth a task for a thread
 WIDTH = 120  # columns that are transformed along z at once
 
 
@@ -121,7 +121,7 @@ class Modes:
 
     def _each_piece(self, task: Callable[[int, int], None]) -> None:
         pieces, rows, _, width = self.shape
-        in_pieces(lambda part: task(part.start, part.stop), pieces, PIECE // (rows * width))
+        in_shares(lambda part: task(part.start, part.stop), pieces, PIECE // (rows * width))
 
     def _by_plane(self, slab: Array) -> Array:
         return slab.view(float).reshape(len(slab), *self._plane_shape[:2], -1)
@@ -129,7 +129,7 @@ class Modes:
     def _planes_forward(self, values: Array) -> Array:
         slab = self._slabs.workspace("slab", (len(values), self._plane_size), self._dtype)
         (x, y, _), planes = self._forward, self._by_plane(slab)
-        in_pieces(
+        in_shares(
             lambda part: planes_forward(values[part], x, y, planes[part]),
             len(slab),
             PIECE // self._plane_size,
@@ -138,7 +138,7 @@ class Modes:
 
     def _planes_backward(self, columns: Array, values: Array) -> None:
         (x, y, _), planes = self._backward, self._by_plane(self._slabs.to_slab(columns, self._plane_size))
-        in_pieces(
+        in_shares(
             lambda part: planes_backward(planes[part], x, y, values[part]),
             len(planes),
             PIECE // self._plane_size,
@@ -159,7 +159,8 @@ class ModeExponential:
         return result
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        terms, shifts = inverse_weights(fraction, self._factor, weights), inverse_shifts(self._factor)
+        terms, vectors = used_only(inverse_weights(fraction, self._factor, weights), vectors)
+        shifts = inverse_shifts(self._factor)
         result = aligned_empty((len(vectors[0]), *self._shape), complex)
         for index, function in enumerate(result):
             self._modes.synthesise(terms, shifts, [vector[index] for vector in vectors], function)

@@ -15,7 +15,7 @@ import numba
 import numpy as np
 
 from attomol.numeric.arrays import Array
-from attomol.numeric.lanes import LANES, fill, kernel, load, split, store
+from attomol.numeric.lanes import LANES, fill, inlined, kernel, load, load_from, plus_product, split, store
 
 
 @kernel
@@ -168,41 +168,33 @@ def combine_columns(
 ) -> None:
     """The complex columns of the sum of weights[term, j] vectors[j] / (by_row[z mode, term] + by_column).
 
-    A last row of weights has no divisor.
+    There are three such terms, and a fourth without a divisor.
     """
     width = by_column.shape[1]
     folded, modes = np.empty((len(z), z.shape[1], width)), np.empty((len(by_row), 2, width))
-    sums = np.empty((len(weights), 2, width))
     for piece in range(first, last):
         for row in range(len(by_row)):
-            for j in range(weights.shape[1]):
-                _add_to_sums(weights, j, vectors[j], (piece * len(by_row) + row) * 2 * width, sums)
             for i in range(0, width, LANES):
-                column, last_sum = 2 * (piece * width + i), 2 * width * (len(sums) - 1) + i
-                real, imag = split(load(by_column, column), load(by_column, column + LANES))
-                re, im = load(sums, last_sum), load(sums, last_sum + width)
-                for term in range(len(sums) - 1):
-                    a, b = load(sums, 2 * term * width + i), load(sums, (2 * term + 1) * width + i)
-                    c, d = real + fill(by_row[row, term].real), imag + fill(by_row[row, term].imag)
-                    scale = fill(1.0) / (c * c + d * d)
-                    re, im = re + (a * c + b * d) * scale, im + (b * c - a * d) * scale
-                store(modes, row * 2 * width + i, re)
-                store(modes, (row * 2 + 1) * width + i, im)
+                at, column = (piece * len(by_row) + row) * 2 * width + i, 2 * (piece * width + i)
+                a = b = c = total = fill(0.0), fill(0.0)
+                for j in range(weights.shape[1]):
+                    value = load_from(vectors, j, at), load_from(vectors, j, at + width)
+                    a, b = plus_product(a, weights[0, j], value), plus_product(b, weights[1, j], value)
+                    c, total = (
+                        plus_product(c, weights[2, j], value),
+                        plus_product(total, weights[3, j], value),
+                    )
+                energy = split(load(by_column, column), load(by_column, column + LANES))
+                total = _plus_quotient(total, a, energy, by_row[row, 0])
+                total = _plus_quotient(total, b, energy, by_row[row, 1])
+                total = _plus_quotient(total, c, energy, by_row[row, 2])
+                store(modes, row * 2 * width + i, total[0])
+                store(modes, (row * 2 + 1) * width + i, total[1])
         _piece_backward(modes, z, folded, piece, columns)
 
 
-@kernel
-def _add_to_sums(weights: Array, j: int, vector: Array, start: int, sums: Array) -> None:
-    """Add a row of real parts and one of imaginary parts to each term's sum. The first vector starts them."""
-    width = sums.shape[2]
-    for term in range(len(sums)):
-        if j > 0 and weights[term, j] == 0:
-            continue
-        a, b, at = fill(weights[term, j].real), fill(weights[term, j].imag), 2 * term * width
-        for i in range(0, width, LANES):
-            c, d = load(vector, start + i), load(vector, start + width + i)
-            re, im = a * c - b * d, a * d + b * c
-            if j > 0:
-                re, im = re + load(sums, at + i), im + load(sums, at + width + i)
-            store(sums, at + i, re)
-            store(sums, at + width + i, im)
+@inlined
+def _plus_quotient(total: Any, value: Any, energy: Any, shift: complex) -> Any:
+    c, d = energy[0] + fill(shift.real), energy[1] + fill(shift.imag)
+    scale = fill(1.0) / (c * c + d * d)
+    return total[0] + (value[0] * c + value[1] * d) * scale, total[1] + (value[1] * c - value[0] * d) * scale

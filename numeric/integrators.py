@@ -81,11 +81,11 @@ class _Stages:
 
 @dataclass(frozen=True)
 class Step:
-    """One finished step. Stage j evaluated the equations for `stages[j]`, at `times[j]`."""
+    """One finished step. Stage j evaluated the equations at `times[j]`."""
 
+    start: Parts
     result: Parts
     times: list[float]
-    stages: list[Parts]
     mixings: list[tuple[Array, Array]]  # electronic and nuclear, as in `Evaluation`
     absorbed: Array | None = None  # 1 - S as the flux has it, if its old value was given
 
@@ -113,7 +113,7 @@ class Stepper:
         phis = (NoStiffPart(), *self._exponentials(stiff, step))
         ci, electronic, nuclear = (_Stages(phi, part) for phi, part in zip(phis, parts, strict=True))
         losses = None if absorbed is None else _Stages(phis[0], absorbed)
-        times, stages, mixings = [time], [parts], []
+        times, current, mixings = [time], parts, []
         operators = model.operators(self._laser, time)
 
         def small_parts(found: Evaluation, stage: Stage) -> tuple[Array, Operators]:
@@ -122,18 +122,18 @@ class Stepper:
             return ci.next(found.rates.ci, stage), model.operators(self._laser, times[-1])
 
         for stage in self._scaled_stages(step):
-            found = evaluate(model, stages[-1], operators, stiff, imaginary=imaginary)
+            found = evaluate(model, current, operators, stiff, imaginary=imaginary)
             mixings.append((found.electronic_mixing, found.nuclear_mixing))
             times.append(time + stage.fraction * step.real)
             functions, small = overlapped(
                 partial(electronic.next, found.rates.electronic, stage), partial(small_parts, found, stage)
             )
             coefficients, operators = small
-            if self._follows_field and len(stages) == 1:
+            if self._follows_field and len(mixings) == 1:
                 functions = functions + self._drift(parts.electronic, time, step.real, phis[1])
-            stages.append(Parts(coefficients, functions, nuclear.next(found.rates.nuclear, stage)))
+            current = Parts(coefficients, functions, nuclear.next(found.rates.nuclear, stage))
             del found  # its memory is still in the cache, and the next stage can have it
-        return Step(stages[-1], times[:-1], stages[:-1], mixings, losses.last if losses else None)
+        return Step(parts, current, times[:-1], mixings, losses.last if losses else None)
 
     def _find_stiff_part(self, time: float, step: float) -> Operators:
         operators = self._model.operators(self._laser, time)

@@ -72,6 +72,21 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_from(_: Any, arrays: Any, which: Any, index: Any) -> Any:
+    """load(arrays[which], index), without the reference counting that indexing a tuple brings."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.extract_value(arguments[0], 0)
+        for number in range(1, len(arrays)):
+            is_it = builder.icmp_signed("==", arguments[1], context.get_constant(numba.intp, number))
+            chosen = builder.select(is_it, builder.extract_value(arguments[0], number), chosen)
+        address = _address(context, builder, _lanes(arrays.dtype, numba.intp), (chosen, arguments[2]))
+        return builder.load(address, align=8, typ=_VECTOR)
+
+    return _lanes(arrays, numba.types.intp, numba.types.intp), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
@@ -131,3 +146,18 @@ _define_arithmetic("fadd", operator.add, operator.iadd)
 _define_arithmetic("fsub", operator.sub, operator.isub)
 _define_arithmetic("fmul", operator.mul)
 _define_arithmetic("fdiv", operator.truediv)
+
+
+@inlined
+def store_complex(array: Array, at: int, re: Any, im: Any) -> None:
+    """Here `at` counts complex numbers."""
+    low, high = interleave(re, im)
+    store(array, 2 * at, low)
+    store(array, 2 * at + LANES, high)
+
+
+@inlined
+def plus_product(total: Any, weight: complex, value: Any) -> Any:
+    """total + weight value, for complex numbers as pairs of real and imaginary lanes."""
+    a, b = fill(weight.real), fill(weight.imag)
+    return total[0] + a * value[0] - b * value[1], total[1] + a * value[1] + b * value[0]

@@ -75,7 +75,7 @@ class Outflow(ABC):
 
     def advance(self, memory: Mapping[str, Array], step: Step, length: float) -> dict[str, Array]:
         start, settings = step.times[0], self.model.problem.propagation
-        record = self._recall(memory, step.stages[0], start).mixed(self._propagator(step, length))
+        record = self._recall(memory, step.start, start).mixed(self._propagator(step, length))
         record = record._replace(quiver=record.quiver + self._quiver(start, length))
         stride = max(1, int(min(LONGEST_GAP, PHASE_PER_GAP / self.energies[-1]) / settings.step))
         if start + 1.5 * length > record.times[-1] + stride * settings.step:

@@ -32,3 +32,8 @@ def in_pieces(task: Callable[[slice], Value], count: int, size: int) -> list[Val
 
     others = [_pool(numba.get_num_threads() - 1).submit(run, worker) for worker in range(1, workers)]
     return run(0) + [value for other in others for value in other.result()]
+
+
+def in_shares(task: Callable[[slice], None], count: int, least: int) -> None:
+    """`task` on one range for each thread, if that is not shorter than about `least`."""
+    in_pieces(task, count, max(least, count // numba.get_num_threads()))

@@ -68,7 +68,7 @@ def propagate(
                         memory = follower.advance(memory, step, interval / count)
                     assert step.absorbed is not None
                     trial, mixings, absorbed = step.result, step.mixings[0], step.absorbed
-                    del step  # frees its stages before the next are made
+                    del step  # frees the state that it began with
                 new_overlaps = orbital_overlaps(model, trial)
                 fault = find_fault(model, parts, trial, new_overlaps, interval)
                 fault = fault or find_false_loss(model, trial, new_overlaps, absorbed, interval)

@@ -13,12 +13,29 @@ import numpy as np
 from attomol.numeric import banded
 from attomol.numeric.arrays import Array
 from attomol.numeric.banded import CELL
-from attomol.numeric.lanes import LANES, aligned, aligned_empty, fill, kernel, load, parallel_kernel, store
+from attomol.numeric.lanes import (
+    LANES,
+    aligned,
+    aligned_empty,
+    fill,
+    kernel,
+    load,
+    load_from,
+    parallel_kernel,
+    plus_product,
+    store,
+)
 from attomol.numeric.phi import inverse_shifts, inverse_weights
 from attomol.numeric.sharing import ITEMS, WORKERS, claim, new_queue
 
 MAX_VECTORS = 5  # ETDRK4 combines the state and four rates
 ROWS = 64  # per matrix product: they fit the first-level cache
+
+
+def used_only(weights: Array, vectors: Sequence[Array]) -> tuple[Array, list[Array]]:
+    """Without the vectors whose column of weights is zero."""
+    used = np.flatnonzero(weights.any(axis=0)).tolist() or [0]
+    return weights.take(used, axis=1), [vectors[j] for j in used]
 
 
 def padded(vectors: Sequence[Array]) -> tuple[Array, ...]:
@@ -105,7 +122,7 @@ class RationalExponential:
         return self._basis.to_basis(functions)
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        return self._inverses.apply(inverse_weights(fraction, self._factor, weights), vectors)
+        return self._inverses.apply(*used_only(inverse_weights(fraction, self._factor, weights), vectors))
 
 
 def _row_queue(count: int, size: int) -> Array:
@@ -142,16 +159,36 @@ def _factor_all(rows: Array, shifts: Array, factors: Array) -> None:
 
 
 @kernel
-def _accumulate(weight: complex, source: Array, keep: bool, target: Array) -> None:
-    """target = weight source, plus the old target if `keep`."""
-    a, b = fill(weight.real), fill(weight.imag)
-    for at in range(0, source.size, CELL):
-        c, d = load(source, at), load(source, at + LANES)
-        re, im = a * c - b * d, a * d + b * c
-        if keep:
-            re, im = re + load(target, at), im + load(target, at + LANES)
-        store(target, at, re)
-        store(target, at + LANES, im)
+def _combine(weights: Array, vectors: tuple[Array, ...], start: int, target: Array) -> None:
+    """The sum of weights[j] vectors[j], from the double `start` on."""
+    for at in range(0, target.size, CELL):
+        total = fill(0.0), fill(0.0)
+        for j in range(len(weights)):
+            value = load_from(vectors, j, start + at), load_from(vectors, j, start + at + LANES)
+            total = plus_product(total, weights[j], value)
+        store(target, at, total[0])
+        store(target, at + LANES, total[1])
+
+
+@kernel
+def _gather_rows(
+    solutions: Array, weights: Array, vectors: tuple[Array, ...], first: int, rows: Array
+) -> None:
+    """rows[row, (block, cell)] = the terms' solutions plus the weighted vectors, from the row `first` on."""
+    terms, blocks, count, size, _ = solutions.shape
+    for block in range(blocks):
+        for row in range(len(rows)):
+            at, total = (block * count * size + first + row) * CELL, (fill(0.0), fill(0.0))
+            for j in range(len(weights)):
+                if weights[j] != 0:
+                    total = plus_product(
+                        total, weights[j], (load_from(vectors, j, at), load_from(vectors, j, at + LANES))
+                    )
+            for term in range(terms):
+                there = term * blocks * count * size * CELL + at
+                total = total[0] + load(solutions, there), total[1] + load(solutions, there + LANES)
+            store(rows, (row * blocks + block) * CELL, total[0])
+            store(rows, (row * blocks + block) * CELL + LANES, total[1])
 
 
 @parallel_kernel
@@ -165,10 +202,7 @@ def _solve_all(
             if item >= 0:
                 block, term = divmod(item, terms)
                 target = solutions[term, block]
-                for a in range(len(target)):
-                    for j in range(weights.shape[1]):
-                        if j == 0 or weights[term, j] != 0:
-                            _accumulate(weights[term, j], vectors[j][block, a], j > 0, target[a])
+                _combine(weights[term], vectors, block * target.size, target)
                 for group in range(groups):
                     banded.solve(factors[block, term, group], target[bounds[group] : bounds[group + 1]])
 
@@ -184,14 +218,5 @@ def _sum_and_transform(
             item = claim(queue, worker, turn)
             if item >= 0:
                 a, low, high = _piece(item, count, size)
-                for block in range(width // CELL):
-                    total = solutions[0, block, a, low:high]
-                    for term in range(1, len(solutions)):
-                        _accumulate(1 + 0j, solutions[term, block, a, low:high], True, total)
-                    for j in range(len(weights)):
-                        if weights[j] != 0:
-                            _accumulate(weights[j], vectors[j][block, a, low:high], True, total)
-                    for row in range(high - low):
-                        store(rows, row * width + block * CELL, load(total, row * CELL))
-                        store(rows, row * width + block * CELL + LANES, load(total, row * CELL + LANES))
+                _gather_rows(solutions, weights, vectors, a * size + low, rows[: high - low])
                 np.dot(rows[: high - low], matrices[a], result[a, low:high])
