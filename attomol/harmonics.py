@@ -3,6 +3,7 @@
 intensity(w) = |integral of window(t) a(t) exp(i w t) dt|^2
 """
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,7 @@ SOURCES = ("force", "dipole")
 NORMALIZATION = "|integral of window(t) a(t) exp(i w t) dt|^2, summed over components, atomic units"
 MIN_SAMPLES = 8
 PADDING = 8  # frequencies per 2 pi / (length of the window)
+ABSORBED_LIMIT = 1e-5  # beyond which a spectrum from the dipole draws a warning
 GABOR_REACH = 5  # the Gaussian is cut off at this many widths
 
 
@@ -105,6 +107,8 @@ def acceleration_signal(
             f"A spectrum needs {MIN_SAMPLES} samples, and start = {start:.6g} to stop = {stop:.6g} holds "
             f"{inside.sum()}. The run covers t = 0 to {series['t'][-1]:.6g}."
         )
+    if source == "dipole" and "absorbed0" in series:
+        _warn_of_absorption(-np.diff(np.interp((start, stop), series["t"], series["absorbed0"]))[0])
     return Signal(
         times=times[inside],
         values=values[:, inside],
@@ -113,6 +117,15 @@ def acceleration_signal(
         stop=stop,
         fundamental=fundamental,
     )
+
+
+def _warn_of_absorption(lost: float) -> None:
+    if lost > ABSORBED_LIMIT:
+        warnings.warn(
+            f"source: electrons were absorbed meanwhile (probability {lost:.2g}), and each took its dipole "
+            'with it. That can outshine the true plateau a hundredfold. Use source "force".',
+            stacklevel=5,
+        )
 
 
 def _power(signal: Signal, windowed: Array, padding: int) -> tuple[Array, Array]:

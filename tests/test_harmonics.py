@@ -1,19 +1,20 @@
-"""Spectra of signals whose transforms are known in closed form."""
+"""Spectra of signals whose transforms are known in closed form, and the two sources in a real run."""
 
 import numpy as np
 import pytest
+from molecules import FIXED_H2, make_job, series
 
 from attomol.errors import InputError
-from attomol.harmonics import acceleration_signal, gabor_map, spectrum
+from attomol.harmonics import SOURCES, acceleration_signal, gabor_map, spectrum
 
 FUNDAMENTAL = 0.057
 END = 40 * 2 * np.pi / FUNDAMENTAL
 TIMES = np.linspace(0, END, 8001)
 
 
-def signal(source="force", start=0.0, stop=END, **series):
+def signal(source="force", start=0.0, stop=END, **columns):
     return acceleration_signal(
-        {"t": TIMES, **series}, source=source, start=start, stop=stop, fundamental=FUNDAMENTAL
+        {"t": TIMES, **columns}, source=source, start=start, stop=stop, fundamental=FUNDAMENTAL
     )
 
 
@@ -33,8 +34,8 @@ def test_a_line_has_its_order_and_height(window, mean):
 
 def test_the_dipole_gives_the_spectrum_of_its_acceleration():
     frequency, interval = 9 * FUNDAMENTAL, TIMES[1]
-    series = {"dipole": wave(9) + 5 + 0.01 * TIMES, "acceleration": -(frequency**2) * wave(9)}
-    force, dipole = (spectrum(signal(source, **series), "hann") for source in ("force", "dipole"))
+    columns = {"dipole": wave(9) + 5 + 0.01 * TIMES, "acceleration": -(frequency**2) * wave(9)}
+    force, dipole = (spectrum(signal(source, **columns), "hann") for source in ("force", "dipole"))
     second_difference = np.sinc(frequency * interval / (2 * np.pi)) ** 2
     assert dipole.intensity.max() / force.intensity.max() == pytest.approx(second_difference**2, rel=1e-3)
 
@@ -65,3 +66,33 @@ def test_impossible_requests_name_the_option():
         signal("velocity", acceleration=wave(1))
     with pytest.raises(InputError, match="width"):
         gabor_map(signal(acceleration=wave(1)), width=0)
+
+
+def test_the_dipole_draws_a_warning_only_while_electrons_are_absorbed(recwarn):
+    columns = {
+        "dipole": wave(9),
+        "acceleration": wave(9),
+        "absorbed0": np.minimum(1, 1.1 - 0.2 * TIMES / END),
+    }
+    signal("force", **columns)
+    signal("dipole", stop=END / 2, **columns)
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"absorbed meanwhile \(probability 0.1\)"):
+        signal("dipole", **columns)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:source")
+def test_absorption_fakes_a_plateau_in_the_dipole_and_not_in_the_force():
+    def plateaus(half_length, radius):
+        pulse = {"wavelength": "800 nm", "intensity": "3e14 W/cm2", "cycles": 2}
+        box = {"quality": "draft", "half_length": half_length, "radius": radius}
+        job = make_job(FIXED_H2, {"sigma": 1}, pulse=pulse, grid=box, propagation={"sample_interval": 0.24})
+        found, settings = series(job), {"start": 0, "stop": job.duration, "fundamental": FUNDAMENTAL}
+        spectra = [spectrum(acceleration_signal(found, source=s, **settings), "hann") for s in SOURCES]
+        return np.array([s.intensity[(s.order > 20) & (s.order < 50)].mean() for s in spectra])
+
+    (force, dipole), (true_force, true_dipole) = plateaus(60, 10), plateaus(240, 90)
+    assert true_dipole == pytest.approx(true_force, rel=0.1)
+    assert force == pytest.approx(true_force, rel=0.1)
+    assert dipole > 2 * true_force
