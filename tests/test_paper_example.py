@@ -18,9 +18,8 @@ def reproduce(monkeypatch):
 
 
 def test_every_run_has_the_papers_orbitals_and_pulse(reproduce):
-    assert {run for item in reproduce.ITEMS.values() for run in item.runs} == {
-        name for name in reproduce.EVERY_RUN if not name.startswith("check")
-    }
+    used = {run for item in reproduce.ITEMS.values() for run in item.runs}
+    assert used | set(reproduce.CHECKS) == set(reproduce.EVERY_RUN)
     for name, run in reproduce.EVERY_RUN.items():
         job = run.job()
         count, orbitals = int(name[-1]) if name[-2] == "_" else 7, job.problem.orbitals
@@ -28,16 +27,15 @@ def test_every_run_has_the_papers_orbitals_and_pulse(reproduce):
         assert orbitals.nuclear == (count if job.problem.molecule.quantum else 1), name
         if run.kind != "ground":
             cycles = job.laser.end * job.laser.frequency / (2 * np.pi)
-            assert cycles == pytest.approx(30 if name.startswith("long") else 8), name
+            assert cycles == pytest.approx(30 if "long" in name else 8), name
 
 
 def test_the_committed_figures_are_redrawn_without_run_files(reproduce, tmp_path):
     shutil.copytree(ROOT / "docs" / "paper", tmp_path / "paper")
     assert reproduce.main(["--draw", "--docs", str(tmp_path), "--runs", str(tmp_path / "runs")]) == 0
     drawn = sorted(tmp_path.glob("*.png"))
-    assert (
-        [path.stem for path in drawn] == sorted(path.stem for path in (ROOT / "docs").glob("fig??.png")) != []
-    )
+    assert [path.name for path in drawn] == [f"fig{number:02}.png" for number in range(1, 12)]
+    assert all((ROOT / "docs" / path.name).exists() for path in drawn)
     assert all(imread(path)[..., :3].std() > 0.1 for path in drawn)
     assert not (tmp_path / "runs").exists()
 
@@ -46,3 +44,12 @@ def test_an_unknown_name_is_refused(reproduce, capsys):
     with pytest.raises(SystemExit, match="2"):
         reproduce.main(["fig12"])
     assert "there is no fig12" in capsys.readouterr().err
+
+
+def test_isotope_ratios_compare_peaks_and_areas(reproduce):
+    def comb(height, width):
+        return sum(height * n * np.exp(-(((orders - n - 0.1) / width) ** 2)) for n in range(1, 50, 2))
+
+    orders = np.linspace(0, 50, 3001)
+    peaks, areas = reproduce.tabulating.isotope_ratios(orders, comb(3, 0.1), comb(2, 0.2))
+    assert peaks == pytest.approx(1.5) and areas == pytest.approx(0.75)

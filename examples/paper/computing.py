@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from pathlib import Path
 
-from run_list import FROZEN_POINTS, Run
+from run_list import Run
 
 import attomol
 from attomol.workers import LocalWorker
@@ -18,9 +18,7 @@ def _cpu_seconds() -> float:
 def _complete(run: Run, path: Path) -> None:
     job = run.job()
     if run.kind == "frozen":
-        attomol.frozen_nuclei(
-            job.source, path.with_suffix(""), points=FROZEN_POINTS, workers=1, progress=False
-        )
+        attomol.frozen_nuclei(job.source, path.with_suffix(""), points=run.points, workers=1, progress=False)
     elif run.kind == "ground":
         attomol.ground(job, path, overwrite=True, progress=False)
     elif path.exists():

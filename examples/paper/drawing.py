@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from tabulating import DENSITY_FLOOR, Columns
+from tabulating import DENSITY_FLOOR, HARMONICS, Columns, isotope_ratios
 
 from attomol.figures import COLOURS, COLUMN, log_map, new_figure
 
 TIME_LABEL, ORDER_LABEL = "Time (optical cycles)", "Harmonic order"
 INTENSITY_LABEL = r"$|a(\omega)|^2$ (a.u.)"
+CUTOFF, CUTOFF_LONG = 47.3, 35.0  # the orders of 3.17 Up + Ip, with H2's vertical Ip of 16.4 eV
+GUIDE: dict[str, Any] = {"color": "0.5", "linewidth": 0.6, "linestyle": ":"}
 BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS
 BY_COUNT = {
     "1": (SKY, "-"),
@@ -72,17 +74,15 @@ def probabilities(table: Columns, *, by_count: bool = True) -> Figure:
     names = [name.partition(":")[2] for name in table if name.startswith(f"{runs[0]}:")]
     figure = new_figure(1.0 + 1.5 * len(names))
     panels = figure.subplots(len(names), sharex=True, squeeze=False).ravel()
-    for index, (axes, name) in enumerate(zip(panels, names, strict=True)):
+    for axes, name in zip(panels, names, strict=True):
         for run in runs:
             axes.plot(table["cycles"], table[f"{run}:{name}"], **_line(run, by_count))
         axes.set(ylabel=f"$P_{name[1]}$", xlim=(0, 8))
         if name == "P2":
             axes.set_yscale("log")
-        if len(names) > 1:
-            axes.set_title(f"({'abc'[index]})", loc="left", fontsize=8, pad=2)
     panels[0].legend(loc="lower left" if names[0] == "P0" else "upper left", labelspacing=0.3)
     panels[-1].set_xlabel(TIME_LABEL)
-    return figure
+    return _lettered(figure) if len(names) > 1 else figure
 
 
 def stacked_spectra(table: Columns) -> Figure:
@@ -92,23 +92,41 @@ def stacked_spectra(table: Columns) -> Figure:
     for axes, run in zip(panels, others, strict=True):
         axes.semilogy(table["order"], table[reference], color="k", linewidth=0.6, label="$M$ = 7")
         axes.semilogy(table["order"], table[run], color=RED, linewidth=0.7, label=f"$M$ = {run[-1]}")
+        axes.axvline(CUTOFF, ymax=0.78, **GUIDE)
         axes.legend(loc="upper right", ncols=2, borderaxespad=0.1)
-    panels[-1].set(xlabel=ORDER_LABEL, xlim=(0, table["order"][-1]), ylim=(1e-10, 1e2))
+    panels[-1].set(xlabel=ORDER_LABEL, xlim=(0, table["order"][-1]), ylim=(1e-9, 1e2))
     figure.supylabel(INTENSITY_LABEL, fontsize=9)
     return figure
 
 
-def _overlay(axes: Axes, table: Columns) -> None:
-    for run in _runs(table):
-        axes.semilogy(table["order"], table[run], linewidth=0.6, **_line(run, by_count=False))
-    axes.set(xlabel=ORDER_LABEL, ylabel=INTENSITY_LABEL, xlim=(0, table["order"][-1]), ylim=(1e-10, 1e2))
-    axes.legend(loc="upper right", labelspacing=0.3)
+def _apart(axes: Axes, table: Columns, cutoff: float) -> None:
+    """Three spectra, the first two raised so that each can be seen."""
+    axes.axvline(cutoff, **GUIDE)
+    for run, decades in zip(_runs(table), (6, 3, 0), strict=True):
+        line = _line(run, by_count=False)
+        line["label"] += f", $\\times 10^{decades}$" * (decades > 0)
+        axes.semilogy(table["order"], table[run] * 10**decades, linewidth=0.6, **line)
+    axes.set(xlabel=ORDER_LABEL, ylabel=INTENSITY_LABEL, xlim=(0, table["order"][-1]), ylim=(1e-9, 1e10))
+    axes.legend(loc="upper right", ncols=3, borderaxespad=0.2, columnspacing=1, handlelength=1.2, fontsize=7)
 
 
-def overlaid_spectra(table: Columns) -> Figure:
-    figure = new_figure(2.8, 1.5 * COLUMN)
-    _overlay(figure.subplots(), table)
+def _lettered(figure: Figure) -> Figure:
+    for letter, axes in zip("abc", figure.axes, strict=False):
+        axes.set_title(f"({letter})", loc="left", fontsize=8, pad=2)
     return figure
+
+
+def frozen_spectra(table: Columns) -> Figure:
+    figure, orders = new_figure(4.8, 1.5 * COLUMN), table["order"]
+    whole, smoothed = figure.subplots(2)
+    _apart(whole, table, CUTOFF)
+    smoothed.axvline(CUTOFF, **GUIDE)
+    for run in _runs(table):
+        means = [table[run][abs(orders - order) <= 2].mean() for order in orders]
+        smoothed.semilogy(orders, means, **_line(run, by_count=False))
+    smoothed.set(xlabel=ORDER_LABEL, ylabel="Mean over four orders (a.u.)", xlim=(10, 60), ylim=(1e-7, 1e-1))
+    smoothed.legend(loc="lower left")
+    return _lettered(figure)
 
 
 def nuclear_densities(table: Columns) -> Figure:
@@ -125,27 +143,22 @@ def nuclear_densities(table: Columns) -> Figure:
     return figure
 
 
-def odd_peaks(orders: Any, intensity: Any, harmonics: Any) -> Any:
-    """The largest value within half an order of each harmonic."""
-    return np.array([intensity[abs(orders - harmonic) <= 0.5].max() for harmonic in harmonics])
-
-
 def isotopes(table: Columns) -> Figure:
     figure = new_figure(6.0, 1.5 * COLUMN)
     whole, plateau, ratio = figure.subplots(3)
-    _overlay(whole, table)
-    orders, harmonics = table["order"], np.arange(11, 40, 2)
-    shown = (orders >= 20) & (orders <= 36)
+    _apart(whole, table, CUTOFF_LONG)
+    orders = table["order"]
+    shown = (orders >= 18) & (orders <= 30)
     for run in ("long_d2", "long_h2"):
         plateau.plot(orders[shown], table[run][shown], linewidth=0.7, **_line(run, by_count=False))
     plateau.set(
-        xlabel=ORDER_LABEL, ylabel=INTENSITY_LABEL, xlim=(20, 36), xticks=range(21, 36, 2), ylim=(0, None)
+        xlabel=ORDER_LABEL, ylabel=INTENSITY_LABEL, xlim=(18, 30), xticks=range(19, 30, 2), ylim=(0, None)
     )
     plateau.legend(loc="upper right")
-    heavy, light = (odd_peaks(orders, table[run], harmonics) for run in ("long_d2", "long_h2"))
+    peaks, areas = isotope_ratios(orders, table["long_d2"], table["long_h2"])
     ratio.axhline(1, color="0.6", linewidth=0.6)
-    ratio.plot(harmonics, heavy / light, "o-", color=BLUE, markersize=3)
-    ratio.set(xlabel=ORDER_LABEL, ylabel="Ratio of the peaks, D$_2$/H$_2$", xticks=harmonics)
-    for letter, axes in zip("abc", figure.axes, strict=True):
-        axes.set_title(f"({letter})", loc="left", fontsize=8, pad=2)
-    return figure
+    ratio.plot(HARMONICS, peaks, "o-", color=BLUE, markersize=3, label="Peaks")
+    ratio.plot(HARMONICS, areas, "s--", color=ORANGE, markersize=3, label="Areas within one order")
+    ratio.set(xlabel=ORDER_LABEL, ylabel="Ratio D$_2$/H$_2$", xticks=HARMONICS, ylim=(0.5, 1.8))
+    ratio.legend(loc="lower left", ncols=2)
+    return _lettered(figure)

@@ -57,12 +57,13 @@ ITEMS = {
     ),
     "fig08": Item(_each("quantum", PULSE_COUNTS), tabulating.spectra, drawing.stacked_spectra),
     "fig09": Item(["fixed_7", "frozen", "quantum_7"], tabulating.probabilities, _by_nuclei),
-    "fig10": Item(["fixed_7", "frozen", "quantum_7"], tabulating.spectra, drawing.overlaid_spectra),
+    "fig10": Item(["fixed_7", "frozen", "quantum_7"], tabulating.spectra, drawing.frozen_spectra),
     "fig11": Item(
         ["long_fixed", "long_d2", "long_h2"],
         partial(tabulating.spectra, highest=50, points_per_order=60),
         drawing.isotopes,
     ),
+    "check11": Item(["long_d2", "long_h2", "check_long_d2", "check_long_h2"], tabulating.isotope_check),
 }
 
 
@@ -103,7 +104,8 @@ def main(arguments: list[str] | None = None) -> int:
         parser.error(f"there is no {unknown[0]}. Choose from {', '.join([*ITEMS, *EVERY_RUN])}.")
     if options.workers < 1:
         parser.error("--workers must be at least 1.")
-    items, failed = [name for name in options.names or ITEMS if name in ITEMS], []
+    everything = [name for name in ITEMS if options.checks or not name.startswith("check")]
+    items, failed = [name for name in options.names or everything if name in ITEMS], []
     if not options.draw:
         wanted = {*options.names, *(CHECKS if options.checks else ())}
         wanted.update(*(ITEMS[name].runs for name in items))

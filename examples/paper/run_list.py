@@ -7,19 +7,18 @@ from typing import Any, Literal
 import attomol
 
 HERE = Path(__file__).resolve().parent
-GROUND, PULSE, DEFAULTS = HERE / "h2_ground.toml", HERE / "h2_quantum.toml", HERE.parent / "h2_hhg.toml"
+GROUND, PULSE = HERE / "h2_ground.toml", HERE / "h2_quantum.toml"
 
 GROUND_COUNTS = (1, 2, 3, 5, 6, 7, 8)
 PULSE_COUNTS = (1, 2, 3, 5, 6, 7)
 DENSITY_COUNTS = (1, 2, 5, 7)
-FROZEN_POINTS = 5
 
 FIXED = {"molecule.motion": "fixed", "molecule.distance": 1.4, "grid.max_distance": None}
 D2 = {"molecule.nuclei": ["D", "D"]}
 TWENTY_CYCLES = {"propagation.duration": 2206.4}
 LONG = {"pulse.intensity": "2e14 W/cm2", "pulse.cycles": 30, "grid.half_length": 50}
 SHARP = {"grid.sharpness": 14}  # close to the bare Coulomb potential
-SHARPER = {
+FINER = {  # 0.8 of every spacing, with the absorbers as wide as before
     "grid.spacing": 0.24,
     "grid.outer_spacing": 0.48,
     "grid.transverse_outer_spacing": 0.72,
@@ -28,8 +27,13 @@ SHARPER = {
     "grid.transverse_absorber_points": 10,
     "grid.nuclear_absorber_points": 60,
     "grid.sharpness": 2.5,
-    "propagation.step": 0.063,
+    "propagation.step": 0.101,
 }
+DRAFT = {"grid.quality": "draft"}
+SHORTER_STEP = {"propagation.step": 0.084}
+WIDER = {"grid.radius": 15, "grid.transverse_ramp_points": None}
+# The plateau is emitted by cycle 22, and hardly any nuclei pass R = 8.
+LONG_CHECK = LONG | FINER | {"propagation.duration": 2427, "grid.half_length": 60, "grid.max_distance": 8}
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Run:
     changes: dict[str, Any]
     kind: Literal["pulse", "ground", "frozen"] = "pulse"
     extends: str | None = None  # the run whose file this one continues
+    points: int = 5  # of the frozen-nuclei average
 
     def path(self, name: str, folder: Path) -> Path:
         return folder / f"{self.extends or name}.h5"
@@ -75,8 +80,11 @@ RUNS = {
     "long_fixed": Run(PULSE, LONG | FIXED),
 }
 CHECKS = {
-    "check_sharper": Run(DEFAULTS, SHARPER),
-    "check_wider": Run(DEFAULTS, {}),
-    "check_fixed": Run(PULSE, FIXED | {"propagation.step": 0.084}),
+    "check_long_h2": Run(PULSE, LONG_CHECK),
+    "check_long_d2": Run(PULSE, LONG_CHECK | D2 | {"grid.nuclear_spacing": 0.0344}),
+    "check_quantum_7": Run(PULSE, _quantum(7).changes | FINER | SHORTER_STEP),
+    "check_followed_7": Run(PULSE, _followed(7).changes | FINER | SHORTER_STEP, extends="check_quantum_7"),
+    **{f"check_fixed_{m}": Run(PULSE, orbitals(m) | FIXED | FINER | WIDER) for m in (7, 3, 1)},
+    **{f"check_frozen{n}_1": Run(PULSE, orbitals(1) | FIXED | DRAFT, "frozen", points=n) for n in (9, 5)},
 }
 EVERY_RUN = RUNS | CHECKS

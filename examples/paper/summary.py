@@ -1,8 +1,10 @@
 """One row of numbers for each run: what docs/paper.md quotes, and how healthy the run was.
 
 Pn and the mean distance are those at the end of the pulse. An `orders` column is a band's mean intensity.
+`force_20_50` and `dipole_20_50` are that of the plateau from either source.
 """
 
+import warnings
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +29,10 @@ def _numbers(result: attomol.Result, last: int) -> dict[str, float]:
     for low, high in pairwise(BANDS):
         band = (spectrum.order >= low) & (spectrum.order < high)
         row[f"orders_{low}_{high}"] = spectrum.intensity[band].mean()
+    with warnings.catch_warnings(action="ignore"):  # that absorption distorts it is the point
+        from_dipole = result.harmonics(window=WINDOW, source="dipole")
+    for name, found in (("force", spectrum), ("dipole", from_dipole)):
+        row[f"{name}_20_50"] = found.intensity[(found.order >= 20) & (found.order < 50)].mean()
     if result.job.problem.molecule.quantum:
         distances, density = result.ground.distances, result.distributions["nuclear_density"][last]
         far = np.trapezoid(density * (distances > FAR), distances)

@@ -16,6 +16,7 @@ Results = Mapping[str, attomol.Result]
 
 WINDOW = "tukey"  # the paper names none; this one is flat over all but the pulse's first and last tenth
 DENSITY_FLOOR = -8  # log10
+HARMONICS = np.arange(11, 40, 2)  # the odd orders from the ionization threshold to the cutoff of figure 11
 # The exact energies that the paper's correlation percentages refer to.
 EXACT = {"fixed": -1.88876, "quantum": -1.16403}
 
@@ -106,6 +107,26 @@ def spectra(results: Results, highest: int = 70, points_per_order: int = 12) -> 
     orders = np.linspace(0, highest, highest * points_per_order + 1)
     found = {run: result.harmonics(window=WINDOW) for run, result in results.items()}
     return {"order": orders} | {run: np.interp(orders, s.order, s.intensity) for run, s in found.items()}
+
+
+def isotope_ratios(orders: Any, heavy: Any, light: Any) -> tuple[Any, Any]:
+    """For each harmonic: the ratio of the peaks within half an order, and of the areas within one."""
+    distances = abs(orders - HARMONICS[:, None])
+    near, around = distances <= 0.5, distances < 1
+    return (near * heavy).max(axis=1) / (near * light).max(axis=1), (around @ heavy) / (around @ light)
+
+
+def isotope_check(results: Results) -> Columns:
+    """Those ratios from figure 11's runs and from the finer ones, over the time that all of them cover."""
+    stop, orders = min(result.time for result in results.values()), np.linspace(0, 50, 3001)
+    found = {run: result.harmonics(window=WINDOW, stop=stop) for run, result in results.items()}
+    columns: Columns = {"order": HARMONICS}
+    for name in ("long", "check_long"):
+        heavy, light = (
+            np.interp(orders, found[run].order, found[run].intensity) for run in (f"{name}_d2", f"{name}_h2")
+        )
+        columns[f"{name}:peaks"], columns[f"{name}:areas"] = isotope_ratios(orders, heavy, light)
+    return columns
 
 
 def nuclear_densities(results: Results) -> Columns:
