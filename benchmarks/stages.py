@@ -1,7 +1,8 @@
 """Where a step of the headline job spends its time, against the flops and bytes that each stage needs.
 
 Flops are counted from the array shapes. Bytes are those of the arrays that outlive a kernel, each read or
-written once. A stage's floor is the longer of its flops at the DGEMM rate and its bytes at the memory rate.
+written once. A kernel's time includes the work on small arrays that hides behind it (numeric/sharing.py).
+A stage's floor is the longer of its flops at the DGEMM rate and its bytes at the memory rate.
 """
 
 import time
@@ -65,7 +66,7 @@ def orbital_rates(tables, functions, rows, modes, *_):
     return per_point * functions[0].size + shared_by_tile_passes(tables, functions, rows, modes), traffic
 
 
-def transform(functions, matrices, result):
+def transform(functions, *_):
     return 2 * functions.size * functions.shape[2], 2 * functions.nbytes
 
 
@@ -74,15 +75,15 @@ def factor(rows, shifts, factors):
     return 8 * shifts.size * len(rows) * half * (half + 1), factors.nbytes
 
 
-def solve(factors, bounds, weights, vectors, solutions):
+def solve(factors, bounds, weights, vectors, _, solutions):
     used = weights.shape[1]
     return 4 * solutions.size * (factors.shape[4] + used), factors.nbytes + used * vectors[
         0
     ].nbytes + solutions.nbytes
 
 
-def transform_back(solutions, weights, vectors, matrices, result):
-    return 2 * result.size * (result.shape[2] + 4), solutions.nbytes + 2 * result.nbytes
+def transform_back(solutions, weights, vectors, matrices, _, result):
+    return 2 * result.size * (result.shape[2] + 5), solutions.nbytes + 2 * result.nbytes
 
 
 if __name__ == "__main__":
@@ -100,7 +101,7 @@ if __name__ == "__main__":
         watch(Observer, "measure", "observables")
         per_step = stretch.seconds_per_step(SAMPLES)
     steps = SAMPLES * job.steps // job.samples
-    spent["CI, nuclear mean fields, Python (serial)"] = per_step * steps - spent.total()
+    spent["small arrays and Python, outside the kernels"] = per_step * steps - spent.total()
     print(
         f"DGEMM {rate / 1e9:.1f} GFLOP/s, memory {bandwidth / 1e9:.1f} GB/s, {1e3 * per_step:.1f} ms per step"
     )

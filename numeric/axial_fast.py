@@ -71,7 +71,7 @@ class FastAxialGrid(AxialGrid):
             self._tile_queue(),
         )
         if repulsion:
-            queue = new_queue(len(self._poisson_systems))
+            queue = new_queue(len(self._poisson_systems), len(self._scratch))
             matrix = axial_kernels.solve_poisson(tables, modes, self._poisson_systems, queue)
         else:
             matrix = np.zeros((self.layout.pair_count,) * 2)

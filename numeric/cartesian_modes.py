@@ -22,7 +22,7 @@ from attomol.numeric.cartesian_transforms import (
 from attomol.numeric.lanes import LANES, aligned, aligned_empty
 from attomol.numeric.phi import inverse_shifts, inverse_weights
 from attomol.numeric.pieces import in_shares
-from attomol.numeric.rational import padded, used_only
+from attomol.numeric.rational import padded
 from attomol.numeric.slabs import Slabs
 
 PIECE = 32768  # the fewest points that are worth a task for a thread
@@ -159,9 +159,9 @@ class ModeExponential:
         return result
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        terms, vectors = used_only(inverse_weights(fraction, self._factor, weights), vectors)
+        terms, used = inverse_weights(fraction, self._factor, weights)
         shifts = inverse_shifts(self._factor)
         result = aligned_empty((len(vectors[0]), *self._shape), complex)
         for index, function in enumerate(result):
-            self._modes.synthesise(terms, shifts, [vector[index] for vector in vectors], function)
+            self._modes.synthesise(terms, shifts, [vectors[j][index] for j in used], function)
         return result

@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from attomol.numeric.arrays import Array, adjoint
+from attomol.numeric.small_sparse import SmallSparse
 
 Spins = tuple[int, int]  # numbers of alpha and beta electrons
 
@@ -105,10 +106,10 @@ class CISpace:
             for first, second in product(singles, range(2))
             if _without(spins, first)[second]
         ]
-        self._remove_one = _join_spins(list(singles.values()), orbitals, self.size)
-        self._remove_two = _join_spins(doubles, orbitals**2, self.size)
-        self._add_one = sparse.csr_array(self._remove_one.T)
-        self._add_two = sparse.csr_array(0.5 * self._remove_two.T)
+        one = _join_spins(list(singles.values()), orbitals, self.size)
+        two = _join_spins(doubles, orbitals**2, self.size)
+        self._remove_one, self._add_one = SmallSparse(one), SmallSparse(one.T)
+        self._remove_two, self._add_two = SmallSparse(two), SmallSparse(0.5 * two.T)
 
     def holes(self, ci: Array) -> Holes:
         nuclear = ci.shape[1]

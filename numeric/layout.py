@@ -29,11 +29,11 @@ class TwoBodyMap:
         self._to_integrals, self._from_density = SmallSparse(matrix), SmallSparse(matrix.conj().T)
 
     def integrals(self, between_pairs: Array) -> Array:
-        return (self._to_integrals @ between_pairs).reshape(self._orbitals)
+        return (self._to_integrals @ between_pairs.reshape(-1, 1)).reshape(self._orbitals)
 
     def weights(self, density: Array) -> Array:
         """w[P, Q] such that sum g[m, l, n, g] density[n, g, m, l] = sum w[P, Q] (d_P|d_Q)."""
-        return (self._from_density @ density).real.reshape(self._pairs).copy()
+        return (self._from_density @ density.reshape(-1, 1)).real.reshape(self._pairs).copy()
 
 
 class OrbitalLayout:

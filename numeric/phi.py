@@ -1,6 +1,6 @@
 """Rational phi functions for the fast paths: phi_0 ~ exp, phi_{k+1}(z) = (phi_k(z) - 1/k!) / z."""
 
-from functools import cache
+from functools import cache, lru_cache
 from math import factorial
 
 import numpy as np
@@ -32,8 +32,18 @@ def inverse_shifts(factor: complex) -> Array:
     return -POLES / factor
 
 
-def inverse_weights(fraction: float, factor: complex, weights: Array) -> Array:
-    """From the weights [k, j] of phi_k(fraction factor h), those of each inverse and, last, of 1."""
-    result = partial_fractions(fraction)[:, : len(weights)] @ weights
+def inverse_weights(fraction: float, factor: complex, weights: Array) -> tuple[Array, list[int]]:
+    """From the weights [k, j] of phi_k(fraction factor h), those of each inverse and, last, of 1.
+
+    Columns of zeros are left out, and the list holds the j of the others.
+    """
+    return _inverse_weights(fraction, factor, np.asarray(weights, complex).tobytes(), len(weights))
+
+
+@lru_cache(32)  # every step asks for the same few
+def _inverse_weights(fraction: float, factor: complex, data: bytes, rows: int) -> tuple[Array, list[int]]:
+    weights = np.frombuffer(data, complex).reshape(rows, -1)
+    used = np.flatnonzero(weights.any(axis=0)).tolist() or [0]
+    result = partial_fractions(fraction)[:, :rows] @ weights[:, used]
     result[:-1] /= factor
-    return result
+    return result, used

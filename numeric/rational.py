@@ -5,7 +5,7 @@ Every such function used here is a sum of shifted inverses: the preconditioner, 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numba
 import numpy as np
@@ -32,12 +32,6 @@ MAX_VECTORS = 5  # ETDRK4 combines the state and four rates
 ROWS = 64  # per matrix product: they fit the first-level cache
 
 
-def used_only(weights: Array, vectors: Sequence[Array]) -> tuple[Array, list[Array]]:
-    """Without the vectors whose column of weights is zero."""
-    used = np.flatnonzero(weights.any(axis=0)).tolist() or [0]
-    return weights.take(used, axis=1), [vectors[j] for j in used]
-
-
 def padded(vectors: Sequence[Array]) -> tuple[Array, ...]:
     """A kernel is compiled anew for each length of tuple."""
     return (*vectors, *[vectors[0]] * (MAX_VECTORS - len(vectors)))
@@ -51,6 +45,7 @@ class TransverseBasis:
     eigenvalues: Array  # [group, mode]
     forward: Array  # [function, block]: real matrices from interleaved values to eight modes
     backward: Array
+    workers: int = field(default_factory=numba.get_num_threads)
 
     @classmethod
     def of(cls, counts: Sequence[int], eigenvalues: Array, eigenvectors: Array) -> "TransverseBasis":
@@ -69,7 +64,12 @@ class TransverseBasis:
     def to_basis(self, functions: Array) -> Array:
         count, size, modes = functions.shape
         result = aligned_empty((modes // LANES, count, size, CELL))
-        _transform(np.ascontiguousarray(functions).view(float), self.forward, _row_queue(count, size), result)
+        _transform(
+            np.ascontiguousarray(functions).view(float),
+            self.forward,
+            _row_queue(count, size, self.workers),
+            result,
+        )
         return result
 
 
@@ -101,9 +101,9 @@ class ShiftedInverses:
         """The sum of weights[term, j] inverse[term] vectors[j]; a last row weights the vectors themselves."""
         blocks, count, size, _ = vectors[0].shape
         result = aligned_empty((count, size, blocks * LANES), complex)
-        queue = new_queue(blocks * len(self._solutions))
+        queue = new_queue(blocks * len(self._solutions), self._basis.workers)
         _solve_all(self._factors, self._bounds, weights, padded(vectors), queue, self._solutions)
-        queue = _row_queue(count, size)
+        queue = _row_queue(count, size, self._basis.workers)
         _sum_and_transform(
             self._solutions, weights[-1], padded(vectors), self._basis.backward, queue, result.view(float)
         )
@@ -122,11 +122,12 @@ class RationalExponential:
         return self._basis.to_basis(functions)
 
     def combine(self, fraction: float, weights: Array, vectors: Sequence[Array]) -> Array:
-        return self._inverses.apply(*used_only(inverse_weights(fraction, self._factor, weights), vectors))
+        terms, used = inverse_weights(fraction, self._factor, weights)
+        return self._inverses.apply(terms, [vectors[j] for j in used])
 
 
-def _row_queue(count: int, size: int) -> Array:
-    return new_queue(count * -(-size // ROWS))
+def _row_queue(count: int, size: int, workers: int) -> Array:
+    return new_queue(count * -(-size // ROWS), workers)
 
 
 @kernel

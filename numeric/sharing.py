@@ -68,10 +68,9 @@ def overlapped(main: Callable[[], Main], errand: Callable[[], Side]) -> tuple[Ma
     return first, side.result()
 
 
-def new_queue(items: int, workers: int | None = None) -> Array:
+def new_queue(items: int, workers: int) -> Array:
     """For one call of a kernel, in which each of `queue[WORKERS]` workers has `queue[ITEMS]` turns."""
-    workers, errand = workers or numba.get_num_threads(), _innermost.get()
-    queue = np.zeros(HEADER + items, np.intp)
+    queue, errand = np.zeros(HEADER + items, np.intp), _innermost.get()
     queue[WORKERS], queue[ITEMS] = workers, items
     if errand and errand.waiting and workers > 1:
         queue[CALLBACK], queue[ERRAND] = _CALLBACK_ADDRESS, id(errand)

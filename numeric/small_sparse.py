@@ -16,18 +16,19 @@ class SmallSparse:
         self._arrays = (rows.indptr.astype(np.uint64), rows.indices.astype(np.uint32), rows.data)
 
     def __matmul__(self, values: Array) -> Array:
-        """The product with the flattened `values`, as a complex vector."""
-        if values.size != self._columns:
-            raise ValueError(f"{values.size} values for {self._columns} columns")
-        return _multiply(*self._arrays, values.ravel())
+        """The complex product with a matrix."""
+        if len(values) != self._columns:
+            raise ValueError(f"{len(values)} rows for {self._columns} columns")
+        return _multiply(*self._arrays, np.ascontiguousarray(values))
 
 
 @kernel
-def _multiply(bounds: Array, columns: Array, entries: Array, vector: Array) -> Array:
-    result = np.empty(len(bounds) - 1, np.complex128)
+def _multiply(bounds: Array, columns: Array, entries: Array, values: Array) -> Array:
+    result = np.empty((len(bounds) - 1, values.shape[1]), np.complex128)
     for row in range(len(result)):
-        total = 0j
-        for at in range(bounds[row], bounds[row + 1]):
-            total += entries[at] * vector[columns[at]]
-        result[row] = total
+        for column in range(values.shape[1]):
+            total = 0j
+            for at in range(bounds[row], bounds[row + 1]):
+                total += entries[at] * values[columns[at], column]
+            result[row, column] = total
     return result
