@@ -106,7 +106,7 @@ def test_free_packets_in_a_field_keep_their_momenta_while_they_are_mixed(gauge):
     surface = Surface(radius=12, energies=energies, partial_waves=20, nuclear_reach=0, pulse_area=4.0)
     outflow, memory, before = ElectronOutflow(model, laser, surface), {}, parts(0)
     for time in 0.25 * np.arange(160):
-        step = Step(parts(time + 0.25), [time], [before], [(mixing, None)] * 4)
+        step = Step(before, parts(time + 0.25), [time], [(mixing, None)] * 4)
         memory, before = outflow.advance(memory, step, 0.25), step.result
     amplitudes = outflow.amplitudes(State(time=40.0, **before._asdict(), memory=memory))
 
