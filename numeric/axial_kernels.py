@@ -1,6 +1,6 @@
 """`Grid.integrals` and `Grid.orbital_rates` on the axial grid, fused over tiles of eight z rows.
 
-A tile's pair densities and potentials never leave the cache, and every contraction is a real BLAS product.
+A tile's pair densities and potentials never leave the cache, and every contraction is a real matrix product.
 Only the Poisson modes, [lane group, tile, pair, row, lane], pass through memory. In a tile a complex
 function a is the two real rows 2a and 2a + 1. Each worker has its own scratch, and claims tiles from a queue.
 """
@@ -12,6 +12,7 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.lanes import LANES, fill, interleave, kernel, load, parallel_kernel, split, store
+from attomol.numeric.products import overlaps, product
 from attomol.numeric.sharing import ITEMS, WORKERS, claim
 
 TILE = 8
@@ -154,24 +155,25 @@ def _integrate_tile(
     _split_tile(functions, tile, parts)
     for a in range(count):
         source, target = parts[2 * a : 2 * a + 2].reshape(2 * TILE, radial), applied[2 * a : 2 * a + 2]
-        np.dot(source, tables.radial[a, 0], target.reshape(2 * TILE, radial))
-        turned = np.dot(source, tables.radial[a, 1], _matrix(scratch[2], 2 * TILE, radial))
+        product(source, tables.radial[a, 0], target.reshape(2 * TILE, radial))
+        turned = _matrix(scratch[2], 2 * TILE, radial)
+        product(source, tables.radial[a, 1], turned)
         for i in range(0, points, LANES):
             store(target, i, load(target, i) - load(turned, points + i))
             store(target, points + i, load(target, points + i) + load(turned, i))
     _add_band(functions, rows, inverse_mass, tile, applied)
-    np.dot(parts, applied.T, one_body[tile])
+    overlaps(parts, applied, one_body[tile])
 
     pairs = tables.pairs if len(modes) else tables.pairs[:scalar]
     densities = _matrix(scratch[1], len(pairs), points)
     pair_densities(parts, pairs, densities)
     low, high = tables.row_bounds[tile], tables.row_bounds[tile + 1]
-    np.dot(tables.attraction[low:high], densities[:scalar].T, attraction[low:high])
+    overlaps(tables.attraction[low:high], densities[:scalar], attraction[low:high])
     for block in range(len(tables.to_modes) if len(modes) else 0):
         low, high = tables.pair_bounds[block], tables.pair_bounds[block + 1]
         stacked = (high - low) * TILE
         amplitudes = _matrix(scratch[2], stacked, len(modes) * LANES)
-        np.dot(densities[low:high].reshape(stacked, radial), tables.to_modes[block], amplitudes)
+        product(densities[low:high].reshape(stacked, radial), tables.to_modes[block], amplitudes)
         for group in range(len(modes)):
             _copy_cells(amplitudes, group, len(modes), modes[group, tile, low:high], 0, 1, stacked)
 
@@ -247,7 +249,8 @@ def _solve_group(tables: Tables, line: Array, block: int, group: int, repulsion:
     for tile in range(len(line)):
         _substitute(cholesky, offsets, line, low, high, tile, False)
         half_solved = line[tile, low:high].reshape(high - low, TILE * LANES)
-        add_to(np.dot(half_solved, half_solved.T, overlap), total)
+        overlaps(half_solved, half_solved, overlap)
+        add_to(overlap, total)
     repulsion[low:high] = 0
     for i, j in np.ndindex(total.shape):
         repulsion[low + i, low + j] = total[i, j]
@@ -287,20 +290,20 @@ def _tile_potentials(
         amplitudes = _matrix(scratch[1], stacked, len(modes) * LANES)
         for group in range(len(modes)):
             _copy_cells(modes[group, tile, first:last], 0, 1, amplitudes, group, len(modes), stacked)
-        np.dot(amplitudes, tables.from_modes[block], potentials.reshape(stacked, points // TILE))
+        product(amplitudes, tables.from_modes[block], potentials.reshape(stacked, points // TILE))
         if block > 0:
-            np.dot(repulsion[first:last, first:last].copy(), potentials, phi[1 + first : 1 + last])
+            product(repulsion[first:last, first:last].copy(), potentials, phi[1 + first : 1 + last])
     if not solved:
         phi[1 + scalar :] = 0
 
     used = rank + min(solved, scalar)
     weights = _matrix(scratch[1], used, 1 + scalar)
-    np.dot(tables.expansion[low:high], attraction, weights[:rank])
+    product(tables.expansion[low:high], attraction, weights[:rank])
     for pair in range(used - rank):
         weights[rank + pair, 0] = 0
         for other in range(scalar):
             weights[rank + pair, 1 + other] = repulsion[other, pair]
-    np.dot(weights.T, sources[:used], phi[: 1 + scalar])
+    product(weights.T, sources[:used], phi[: 1 + scalar])
 
 
 @kernel
@@ -320,7 +323,7 @@ def _tile_rates(
     parts = both[: 2 * count]
     _split_tile(functions, tile, parts)
     density_gradient(phi[1:], parts, tables.terms, tables.term_weights, tables.term_bounds, both[2 * count :])
-    np.dot(mixing, both, total)
+    product(mixing, both, total)
     _add_band(functions, rows, 1.0, tile, total)
     for a in range(count):
         start = 2 * (a * size * radial + tile * points)

@@ -9,6 +9,7 @@ import numpy as np
 from attomol.numeric.arrays import Array
 from attomol.numeric.axial_kernels import add_to, density_gradient, pair_densities
 from attomol.numeric.lanes import LANES, kernel, load, split, store
+from attomol.numeric.products import overlaps, product
 
 TILE = 520  # whole lanes, but no power of two, which would put all rows in the same cache sets
 
@@ -67,7 +68,8 @@ def density_sums(
         pair_densities(parts, pairs, densities)
         _copy(potentials, low, high, rows)
         _copy(table, low, high, rows[len(potentials) :])
-        add_to(np.dot(densities, rows.T, term), sums)
+        overlaps(densities, rows, term)
+        add_to(term, sums)
     return sums
 
 
@@ -97,9 +99,9 @@ def finish_rates(
         _split(functions, low, high, parts)
         _copy(potentials, low, high, rows)
         _copy(table, low, high, rows[len(potentials) :])
-        np.dot(weights, rows, phi)
+        product(weights, rows, phi)
         density_gradient(phi[1:], parts, *gradient_terms, both[2 * count :])
-        np.dot(mixing, both, total)
+        product(mixing, both, total)
         for a in range(count):
             line = rates[a, low:high]
             for i in range(len(line)):

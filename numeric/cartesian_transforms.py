@@ -16,6 +16,7 @@ import numpy as np
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.lanes import LANES, fill, inlined, kernel, load, load_from, plus_product, split, store
+from attomol.numeric.products import product
 
 
 @kernel
@@ -67,8 +68,8 @@ def planes_forward(values: Array, x: Array, y: Array, slab: Array) -> None:
                 _put(b - d, flat, at + odd_x + odd_y, gap)
         for block in range(len(x)):
             for other in range(len(y)):
-                np.dot(y[other], folded[block, other], halfway[block, other])
-            np.dot(halfway[block].reshape(-1, x.shape[1]), x[block], slab[z, block])
+                product(y[other], folded[block, other], halfway[block, other])
+            product(halfway[block].reshape(-1, x.shape[1]), x[block], slab[z, block])
 
 
 @kernel
@@ -78,9 +79,9 @@ def planes_backward(slab: Array, x: Array, y: Array, values: Array) -> None:
     like = values[0, 0, 0]
     for z in range(len(values)):
         for block in range(len(x)):
-            np.dot(slab[z, block], x[block], halfway[block].reshape(-1, x.shape[2]))
+            product(slab[z, block], x[block], halfway[block].reshape(-1, x.shape[2]))
             for other in range(len(y)):
-                np.dot(y[other], halfway[block, other], folded[block, other])
+                product(y[other], halfway[block, other], folded[block, other])
         for j in range(half_y):
             upper, lower = values[z, half_y + j], values[z, half_y - 1 - j]
             for i in range(half_x):
@@ -114,7 +115,7 @@ def _piece_forward(columns: Array, piece: int, z: Array, folded: Array, modes: A
             _put(upper[i] + lower[i], flat, j * width + i, gap)
             _put(upper[i] - lower[i], flat, j * width + i + odd, gap)
     for block in range(len(z)):
-        np.dot(z[block], folded[block], modes.reshape(len(z), -1, width)[block])
+        product(z[block], folded[block], modes.reshape(len(z), -1, width)[block])
 
 
 @kernel
@@ -122,7 +123,7 @@ def _piece_backward(modes: Array, z: Array, folded: Array, piece: int, columns: 
     half, width, flat = len(columns) // 2, folded.shape[2], folded.reshape(-1)
     (odd, gap), start, like = _column_gaps(columns, folded), piece * width, columns[0, 0]
     for block in range(len(z)):
-        np.dot(z[block], modes.reshape(len(z), -1, width)[block], folded[block])
+        product(z[block], modes.reshape(len(z), -1, width)[block], folded[block])
     for j in range(half):
         upper, lower = columns[half + j, start : start + width], columns[half - 1 - j, start : start + width]
         for i in range(len(upper)):

@@ -105,6 +105,18 @@ def fill(_: Any, value: Any) -> Any:
     return _lanes(numba.types.float64), emit
 
 
+@intrinsic
+def lane_sum(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = arguments[0]
+        for shift in (4, 2, 1):
+            picks = [lane ^ shift for lane in range(LANES)]
+            total = builder.fadd(total, _shuffle(builder, total, total, picks))
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return numba.types.float64(_lanes), emit
+
+
 def _two_shuffles(first_picks: list[int], second_picks: list[int]) -> Any:
     @intrinsic
     def shuffled(_: Any, first: Any, second: Any) -> Any:

@@ -12,13 +12,14 @@ from scipy import linalg
 
 from attomol.numeric.arrays import Array
 from attomol.numeric.attraction import Attraction, Frame
-from attomol.numeric.axial_kernels import complex_overlaps, density_gradient, pair_densities
+from attomol.numeric.axial_kernels import add_to, complex_overlaps, density_gradient, pair_densities
 from attomol.numeric.axis import kinetic_matrix, momentum_matrix, nuclear_mapping, nuclear_points
 from attomol.numeric.banded import BandedAxis
 from attomol.numeric.lanes import LANES, aligned, kernel, load, split, store
 from attomol.numeric.layout import OrbitalLayout
 from attomol.numeric.one_body import Exponential, OneBody
 from attomol.numeric.problem import GridSpec, Molecule
+from attomol.numeric.products import overlaps, product
 from attomol.numeric.rational import RationalExponential, TransverseBasis, real_form
 
 STENCIL_ORDER = 16  # fast fragments have only three points per wavelength
@@ -153,7 +154,10 @@ def _integrals(
     parts, densities = np.empty((2 * count, size)), np.empty((len(pairs), size))
     _real_rows(orbitals, parts)
     pair_densities(parts, pairs, densities)
-    return complex_overlaps(np.dot(parts, _apply(rows, repulsion, parts).T)), np.dot(densities, table.T)
+    one_body, attraction = np.empty((2 * count, 2 * count)), np.empty((len(pairs), len(table)))
+    overlaps(parts, _apply(rows, repulsion, parts), one_body)
+    overlaps(densities, table, attraction)
+    return complex_overlaps(one_body), attraction
 
 
 @kernel
@@ -169,7 +173,9 @@ def _rates(
     both, rates = np.empty((4 * count, size)), np.empty_like(orbitals)
     _real_rows(orbitals, both)
     density_gradient(phi, both[: 2 * count], *terms, both[2 * count :])
-    total = np.dot(matrix, both) + _apply(rows, potential, both[: 2 * count])
+    total = np.empty((2 * count, size))
+    product(matrix, both, total)
+    add_to(_apply(rows, potential, both[: 2 * count]), total)
     for p in range(count):
         for i in range(size):
             rates[p, i] = complex(total[2 * p + 1, i], -total[2 * p, i])  # times -i

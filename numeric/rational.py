@@ -26,6 +26,7 @@ from attomol.numeric.lanes import (
     store,
 )
 from attomol.numeric.phi import inverse_shifts, inverse_weights
+from attomol.numeric.products import product
 from attomol.numeric.sharing import ITEMS, WORKERS, claim, new_queue
 
 MAX_VECTORS = 5  # ETDRK4 combines the state and four rates
@@ -147,7 +148,7 @@ def _transform(functions: Array, matrices: Array, queue: Array, result: Array) -
             if item >= 0:
                 a, low, high = _piece(item, count, size)
                 for block in range(len(result)):
-                    np.dot(functions[a, low:high], matrices[a, block], result[block, a, low:high])
+                    product(functions[a, low:high], matrices[a, block], result[block, a, low:high])
 
 
 @parallel_kernel
@@ -220,4 +221,4 @@ def _sum_and_transform(
             if item >= 0:
                 a, low, high = _piece(item, count, size)
                 _gather_rows(solutions, weights, vectors, a * size + low, rows[: high - low])
-                np.dot(rows[: high - low], matrices[a], result[a, low:high])
+                product(rows[: high - low], matrices[a], result[a, low:high])

@@ -1,0 +1,103 @@
+"""Products of small real matrices, inside kernels.
+
+On x86, OpenBLAS has kernels for small matrices only with AVX-512. Without them it first repacks both factors,
+which can take as long as the product itself. So elsewhere the loops below do the work, in registers.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite.binding import get_host_cpu_features
+
+from attomol.numeric.arrays import Array
+from attomol.numeric.lanes import LANES, fill, inlined, kernel, lane_sum, load, store
+
+
+@kernel
+def blas_product(left: Array, right: Array, out: Array) -> None:
+    np.dot(left, right, out)
+
+
+@kernel
+def blas_overlaps(left: Array, right: Array, out: Array) -> None:
+    np.dot(left, right.T, out)
+
+
+@inlined
+def _row_pair(first: int, rows: int) -> tuple[Any, Any]:
+    """Past the end, the last row is computed again."""
+    return np.uintp(min(first, rows - 1)), np.uintp(min(first + 1, rows - 1))
+
+
+@kernel
+def tiled_product(left: Array, right: Array, out: Array) -> None:
+    """out = left @ right. Only `left` may be a transposed view, and `out` shares no memory with either."""
+    (rows, inner), columns = left.shape, right.shape[1]
+    fits = len(right) == inner and out.shape == (rows, columns)
+    if columns < LANES or not (fits and right.flags.c_contiguous):
+        np.dot(left, right, out)  # which also reports shapes that do not fit
+        return
+    first = 0
+    while first < rows:
+        tall = rows - first > 4 and rows - first != 7 and rows - first != 8  # six rows at once, or four
+        (a, b), (c, d), (e, f) = (
+            _row_pair(first, rows),
+            _row_pair(first + 2, rows),
+            _row_pair(first + 4, rows),
+        )
+        for next_lanes in range(0, columns, LANES):
+            column = min(next_lanes, columns - LANES)  # the last lanes may overlap those before
+            sa = sb = sc = sd = se = sf = fill(0.0)
+            if tall:
+                for k in range(np.uintp(inner)):
+                    lanes = load(right, np.intp(k) * columns + column)
+                    sa, sb = sa + fill(left[a, k]) * lanes, sb + fill(left[b, k]) * lanes
+                    sc, sd = sc + fill(left[c, k]) * lanes, sd + fill(left[d, k]) * lanes
+                    se, sf = se + fill(left[e, k]) * lanes, sf + fill(left[f, k]) * lanes
+                store(out, np.intp(e) * columns + column, se)
+                store(out, np.intp(f) * columns + column, sf)
+            else:
+                for k in range(np.uintp(inner)):
+                    lanes = load(right, np.intp(k) * columns + column)
+                    sa, sb = sa + fill(left[a, k]) * lanes, sb + fill(left[b, k]) * lanes
+                    sc, sd = sc + fill(left[c, k]) * lanes, sd + fill(left[d, k]) * lanes
+            store(out, np.intp(a) * columns + column, sa)
+            store(out, np.intp(b) * columns + column, sb)
+            store(out, np.intp(c) * columns + column, sc)
+            store(out, np.intp(d) * columns + column, sd)
+        first += 6 if tall else 4
+
+
+@kernel
+def tiled_overlaps(left: Array, right: Array, out: Array) -> None:
+    """out = left @ right.T, for a few long rows."""
+    (rows, length), columns = left.shape, len(right)
+    fits = right.shape[1] == length and out.shape == (rows, columns)
+    if length % LANES or not (fits and left.flags.c_contiguous and right.flags.c_contiguous):
+        np.dot(left, right.T, out)
+        return
+    for row in range(0, rows, 2):
+        a, b = row, min(row + 1, rows - 1)
+        for column in range(0, columns, 2):
+            c, d = column, min(column + 1, columns - 1)
+            ac = ad = bc = bd = fill(0.0)
+            for at in range(0, length, LANES):
+                u, v = load(left, a * length + at), load(left, b * length + at)
+                x, y = load(right, c * length + at), load(right, d * length + at)
+                ac, ad, bc, bd = ac + u * x, ad + u * y, bc + v * x, bd + v * y
+            out[a, c], out[a, d], out[b, c], out[b, d] = (
+                lane_sum(ac),
+                lane_sum(ad),
+                lane_sum(bc),
+                lane_sum(bd),
+            )
+
+
+def _has_avx512() -> bool:
+    try:
+        return bool(get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot list the features on some platforms
+        return False
+
+
+product, overlaps = (blas_product, blas_overlaps) if _has_avx512() else (tiled_product, tiled_overlaps)

@@ -1,0 +1,54 @@
+"""Both forms of the small matrix products, whichever one this processor uses."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from attomol.numeric.products import blas_overlaps, blas_product, tiled_overlaps, tiled_product
+
+GUARD = 7.0
+
+
+def computed(kernel, left, right, shape):
+    """The result, written between two margins that must stay as they were."""
+    memory = np.full(shape[0] * shape[1] + 64, GUARD)
+    out = memory[32:-32].reshape(shape)
+    kernel(left, right, out)
+    assert (memory[:32] == GUARD).all() and (memory[-32:] == GUARD).all()
+    return out
+
+
+@pytest.mark.parametrize("kernel", [tiled_product, blas_product])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_product_is_right_for_every_remainder_of_the_tiles(kernel, order):
+    random = np.random.default_rng(1)
+    for rows, inner, columns in product(range(1, 21), (1, 2, 23), (1, 7, 8, 9, 16, 23)):
+        left = np.asarray(random.normal(size=(rows, inner)), order=order)
+        right = random.normal(size=(inner, columns))
+        exact = (left[:, :, None] * right).sum(axis=1)
+        assert np.abs(computed(kernel, left, right, exact.shape) - exact).max() < 1e-13
+
+
+@pytest.mark.parametrize("kernel", [tiled_overlaps, blas_overlaps])
+def test_overlaps_are_right_for_every_remainder_of_the_tiles(kernel):
+    random = np.random.default_rng(2)
+    for rows, length, columns in product(range(1, 6), (1, 8, 13, 64), range(1, 6)):
+        left, right = random.normal(size=(rows, length)), random.normal(size=(columns, length))
+        exact = (left[:, None] * right).sum(axis=2)
+        assert np.abs(computed(kernel, left, right, exact.shape) - exact).max() < 1e-13
+
+
+def test_transposed_views_are_not_read_as_rows():
+    random = np.random.default_rng(3)
+    left, right = random.normal(size=(2, 16, 16))
+    assert np.allclose(computed(tiled_product, left, right.T, (16, 16)), left @ right.T)
+    assert np.allclose(computed(tiled_overlaps, left.T, right, (16, 16)), left.T @ right.T)
+
+
+@pytest.mark.parametrize("kernel", [tiled_product, tiled_overlaps])
+def test_shapes_that_do_not_fit_are_refused(kernel):
+    with pytest.raises(ValueError, match="incompatible"):
+        kernel(np.ones((8, 8)), np.ones((16, 16)), np.empty((8, 16)))
+    with pytest.raises(ValueError, match="incompatible"):
+        kernel(np.ones((8, 8)), np.ones((8, 8)), np.empty((4, 8)))
