@@ -6,7 +6,7 @@ from attomol.errors import InputError
 from attomol.numeric.problem import Nucleus
 from attomol.units import DALTON
 
-# Charge, and the mass of the neutral atom in daltons.
+# Charge, and the mass of the neutral atom in daltons, as in the AME 2020 atomic mass evaluation.
 _ATOMS = {
     "6Li": (3, 6.015123),
     "Li": (3, 7.016003),
