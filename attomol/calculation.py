@@ -17,6 +17,7 @@ from attomol.numeric.observables import Observer
 from attomol.numeric.problem import ComputationError
 from attomol.numeric.propagation import propagate
 from attomol.numeric.state import State
+from attomol.numeric.threads import governed_threads
 from attomol.progress import meter, say
 from attomol.recorder import Recorder
 from attomol.result import Ground, Result, Status
@@ -133,7 +134,10 @@ class Calculation:
             recorder.add(observer.measure(self.state))
         resolved = True
         states = propagate(self.model, job.laser, self.state, job.samples, self.spectra.followers)
-        with meter("Pulse", job.samples, shown=self._progress) as update:
+        with (
+            meter("Pulse", job.samples, shown=self._progress) as update,
+            governed_threads(job.problem) as lap,
+        ):
             while recorder.count <= job.samples:
                 if signal_number := self._signal():
                     interruption = self._interruption(f"at t = {self.state.time:.6g}", signal_number)
@@ -148,6 +152,7 @@ class Calculation:
                     raise self._failure(recorder, error) from None
                 recorder.add(sample)
                 self.state = state
+                lap()
                 update(recorder.count - 1, f"t = {state.time:.1f}, P0 = {sample['P0']:.5f}")
                 if resolved and sample["nuclear_unresolved"] > UNRESOLVED_LIMIT:
                     resolved = False

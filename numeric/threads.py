@@ -1,7 +1,7 @@
 """One thread pool at a time: two pools that wait actively for work take each other's cores."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numba
@@ -9,6 +9,7 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (loads the BLAS that the kernels call, so that the limit reaches it)
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from attomol.numeric.governor import ThreadGovernor
 from attomol.numeric.problem import Problem
 
 LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -35,3 +36,17 @@ def thread_policy(problem: Problem) -> Iterator[None]:
             yield
     finally:
         numba.set_num_threads(before)
+
+
+@contextmanager
+def governed_threads(problem: Problem) -> Iterator[Callable[[], None]]:
+    """Call what this yields after each sample. Only the axial kernels wait actively, and so need it."""
+    most = numba.get_num_threads()
+    if problem.grid.kind != "axial":
+        yield lambda: None
+        return
+    governor = ThreadGovernor(most)
+    try:
+        yield lambda: numba.set_num_threads(governor.lap())
+    finally:
+        numba.set_num_threads(most)

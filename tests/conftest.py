@@ -1,3 +1,4 @@
+import numba
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -5,10 +6,13 @@ from attomol.numeric import threads  # noqa: F401  (loads both BLAS libraries, s
 
 
 @pytest.fixture(autouse=True)
-def serial_blas(request):
-    """As in a real run, the kernels share the work; a second thread pool would only fight with them."""
+def one_thread(request):
+    """Threads that wait actively would crawl on a busy machine, and most tests have no governor."""
     if request.node.get_closest_marker("threads"):
         yield
         return
+    before = numba.get_num_threads()
+    numba.set_num_threads(1)
     with threadpool_limits(1, user_api="blas"):
         yield
+    numba.set_num_threads(before)

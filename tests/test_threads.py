@@ -1,9 +1,14 @@
+from itertools import cycle
+
 import numba
+import numpy as np
 import pytest
-from molecules import FIXED_H2, make_job
+from molecules import FIXED_H2, QUANTUM_H2, SMALL_BOX, make_job
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from attomol.numeric.threads import LIMITS, thread_policy
+import attomol
+from attomol.numeric.governor import ThreadGovernor
+from attomol.numeric.threads import LIMITS, allowed_threads, thread_policy
 
 pytestmark = pytest.mark.threads
 
@@ -25,3 +30,18 @@ def test_a_limit_in_the_environment_is_respected(monkeypatch, name):
 def test_a_threadpoolctl_limit_is_respected():
     with threadpool_limits(1):
         assert threads_in_use() == (1, {1})
+
+
+@pytest.mark.skipif(allowed_threads() < 2, reason="needs two threads")
+def test_threads_that_come_and_go_change_no_bit_of_a_run(monkeypatch):
+    pulse = {"photon_energy": 1.5, "field": 0.1, "cycles": 1.5, "cep": 0.7}
+    job = make_job(QUANTUM_H2, {"sigma": 2, "pi": 2}, grid=SMALL_BOX, pulse=pulse)
+    with threadpool_limits(1):
+        alone = attomol.run(job, progress=False)
+    before, turns, seen = numba.get_num_threads(), cycle([1, 2, 2]), set()
+    monkeypatch.setattr(ThreadGovernor, "lap", lambda _: seen.add(numba.get_num_threads()) or next(turns))
+    varied = attomol.run(job, progress=False)
+    assert seen >= {1, 2}
+    assert numba.get_num_threads() == before
+    for name in ("P1", "acceleration", "mean_distance"):
+        assert np.array_equal(varied.series[name], alone.series[name])
