@@ -169,5 +169,5 @@ def end(message: str, status: int) -> NoReturn:
         time.sleep(0.2)  # for the launcher to pass it on
     del notices
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
-    failures.Abort(status)
+    connect().Abort(status)  # on any other communicator, the launcher may report a kill instead
     raise SystemExit(status)

@@ -9,6 +9,7 @@ import fcntl
 import io
 import os
 import shutil
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from attomol.errors import InputError
+
+GRACE = 1.0  # seconds: a killed process holds its lock a little longer, and mpiexec does not wait for that
 
 
 def _companion(path: Path, suffix: str) -> Path:
@@ -48,10 +51,17 @@ def sole_writer(path: Path) -> Iterator[None]:
 
 
 def _acquire(lock: Path) -> int:
+    deadline = time.monotonic() + GRACE
     while True:
         descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(descriptor)
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(GRACE / 50)
+            continue
         except OSError as error:
             if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
                 os.close(descriptor)
