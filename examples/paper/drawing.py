@@ -101,7 +101,7 @@ def stacked_spectra(table: Columns) -> Figure:
 
 def _apart(axes: Axes, table: Columns, cutoff: float) -> None:
     """Three spectra, the first two raised so that each can be seen."""
-    axes.axvline(cutoff, **GUIDE)
+    axes.axvline(cutoff, ymax=0.88, **GUIDE)  # stops below the legend
     for run, decades in zip(_runs(table), (6, 3, 0), strict=True):
         line = _line(run, by_count=False)
         line["label"] += f", $\\times 10^{decades}$" * (decades > 0)

@@ -42,7 +42,7 @@ class Run:
     changes: dict[str, Any]
     kind: Literal["pulse", "ground", "frozen"] = "pulse"
     extends: str | None = None  # the run whose file this one continues
-    points: int = 5  # of the frozen-nuclei average
+    points: int = 15  # of the frozen-nuclei average
 
     def path(self, name: str, folder: Path) -> Path:
         return folder / f"{self.extends or name}.h5"
@@ -79,12 +79,14 @@ RUNS = {
     "long_d2": Run(PULSE, LONG | D2),
     "long_fixed": Run(PULSE, LONG | FIXED),
 }
+ROUGH = orbitals(1) | FIXED | DRAFT
 CHECKS = {
     "check_long_h2": Run(PULSE, LONG_CHECK),
     "check_long_d2": Run(PULSE, LONG_CHECK | D2 | {"grid.nuclear_spacing": 0.0344}),
     "check_quantum_7": Run(PULSE, _quantum(7).changes | FINER | SHORTER_STEP),
     "check_followed_7": Run(PULSE, _followed(7).changes | FINER | SHORTER_STEP, extends="check_quantum_7"),
     **{f"check_fixed_{m}": Run(PULSE, orbitals(m) | FIXED | FINER | WIDER) for m in (7, 3, 1)},
-    **{f"check_frozen{n}_1": Run(PULSE, orbitals(1) | FIXED | DRAFT, "frozen", points=n) for n in (9, 5)},
+    "check_frozen21": Run(PULSE, FIXED, "frozen", points=21),
+    **{f"check_frozen{n}_1": Run(PULSE, ROUGH, "frozen", points=n) for n in (15, 9, 5)},
 }
 EVERY_RUN = RUNS | CHECKS
