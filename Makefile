@@ -26,7 +26,7 @@ demo: $(VENV)/kernels
 	$(BIN)/attomol plot demo/h2.h5
 
 test: $(VENV)/installed-dev $(VENV)/kernels
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: $(VENV)/installed-dev $(VENV)/kernels
 	$(BIN)/pytest -q -m slow
